@@ -1,0 +1,9 @@
+/** What a hook tool left behind when it ended. */
+export interface ToolResult {
+  code: number;
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs one hook tool to its end. Synchronous, because the unit agent runs one tool at a time anyway. */
+export type ToolRunner = (tool: string, args: readonly string[], stdin?: string) => ToolResult;
