@@ -1,0 +1,99 @@
+/** A role's password. Where none is given, the role keeps the one it has. */
+export type Password =
+  /** Hashed here: the server sees only a SCRAM verifier. */
+  | { readonly kind: 'clear'; readonly text: string }
+  /** A SCRAM or MD5 verifier, stored as it is. */
+  | { readonly kind: 'verifier'; readonly text: string }
+  | { readonly kind: 'none' }
+  /** Its source could not be read: that is reported, and the old password stays. */
+  | { readonly kind: 'unreadable'; readonly reason: string };
+
+/** Privileges on one object of the requested database. */
+export interface Permission {
+  /** TABLE, VIEW, SEQUENCE, SCHEMA or DATABASE, in any case. */
+  readonly resourceType: string;
+  /** As stored in the catalog: `items` (in `public`) or `sales.items`. */
+  readonly resourceName: string;
+  readonly privileges: readonly string[];
+}
+
+/** What a client asks for. Its text is checked here, and a bad request is refused by name. */
+export interface RelationRequest {
+  readonly id: number;
+  /** Tells apart several requests of one relation. */
+  readonly part?: string;
+  /** A name, or a prefix followed by `*`. Without it nothing is created. */
+  readonly database?: string;
+  /** `extra-user-roles` or `extra-group-roles`: a list, or a comma string. */
+  readonly extraRoles?: string | readonly string[];
+  /** `USER` or `GROUP`: a role with only its `extraRoles` and `permissions`, in place of an owner's rights. */
+  readonly entityType?: string;
+  readonly permissions?: readonly Permission[];
+  /** In place of a generated name. */
+  readonly userName?: string;
+  readonly password?: Password;
+}
+
+/** The other side of a membership. */
+export interface DeclaredMembership {
+  readonly name: string;
+  readonly admin?: boolean;
+  /** PostgreSQL 16 and later. By default the member's own `inherit`. */
+  readonly inherit?: boolean;
+  /** PostgreSQL 16 and later. True by default. */
+  readonly set?: boolean;
+}
+
+/** Parameter values by name. A list parameter such as `search_path` takes a list or a comma string. */
+export type Settings = Readonly<Record<string, string | readonly string[]>>;
+
+/** All that CREATE ROLE and ALTER ROLE can say. What is left out has PostgreSQL's default. */
+export interface DeclaredRole {
+  readonly name: string;
+  readonly superuser?: boolean;
+  readonly createdb?: boolean;
+  readonly createrole?: boolean;
+  readonly inherit?: boolean;
+  readonly login?: boolean;
+  readonly replication?: boolean;
+  readonly bypassrls?: boolean;
+  readonly connectionLimit?: number;
+  readonly password?: Password;
+  /** `infinity`, `-infinity`, or an ISO 8601 time with a zone. */
+  readonly validUntil?: string;
+  readonly memberOf?: readonly DeclaredMembership[];
+  readonly members?: readonly DeclaredMembership[];
+  readonly settings?: Settings;
+  /** Settings for one database, by its name. */
+  readonly databaseSettings?: Readonly<Record<string, Settings>>;
+  readonly renamedFrom?: string;
+  /** May take over a role of this name that has no manager. It is marked as ours with its first change. */
+  readonly adopt?: boolean;
+}
+
+/** A person in the directory, with the PostgreSQL groups that their directory groups map to. */
+export interface DirectoryUser {
+  readonly name: string;
+  readonly groups: readonly string[];
+}
+
+/**
+ * What should be true on a server. Each list is complete: this manager's roles of that kind which it lacks
+ * are removed. A list that is left out leaves those roles as they are.
+ */
+export interface Desired {
+  /** Names who manages these roles. Managers that share a server leave each other's roles alone. */
+  readonly manager: string;
+  readonly relations?: readonly RelationRequest[];
+  /** Narrows `relations` to these ids, and the work to their databases. Other relations stay as they are. */
+  readonly onlyRelations?: readonly number[];
+  readonly roles?: readonly DeclaredRole[];
+  /** When the directory is `unreadable`, that is reported and nobody is removed. */
+  readonly directory?: readonly DirectoryUser[] | { readonly unreadable: string };
+  /** What clients may ask for. By default, all but REPLICATION and BYPASSRLS. */
+  readonly allowedExtraRoles?: string | readonly string[];
+  /** The name of a new relation user, with `{id}` for the relation's id. By default `relation_id_{id}`. */
+  readonly userNameFormat?: string;
+  /** For a server that the caller runs itself: the connecting role gets this password, and `internal_access`. */
+  readonly operatorPassword?: Password;
+}
