@@ -1,0 +1,3 @@
+export { MetadataError } from './error';
+export { readCharmMeta } from './read';
+export type * from './types';
