@@ -13,6 +13,8 @@ export interface CharmDocuments {
   readonly metadata: CharmDocument;
   readonly config: CharmDocument | undefined;
   readonly actions: CharmDocument | undefined;
+  /** The `base` of `charmcraft.yaml`, unchecked. */
+  readonly base: unknown;
 }
 
 const METADATA_KEYS = [
@@ -64,5 +66,5 @@ export function readCharmDocuments(dir: string): CharmDocuments {
   if (own) for (const key of METADATA_KEYS) refuseTwice(key, own);
   const metadata = own ?? (charmcraft && { ...charmcraft, content: metadataOf(charmcraft.content) });
   if (!metadata) throw new MetadataError(`${dir} has neither metadata.yaml nor charmcraft.yaml`);
-  return { metadata, config: section('config'), actions: section('actions') };
+  return { metadata, config: section('config'), actions: section('actions'), base: charmcraft?.content.base };
 }

@@ -14,7 +14,7 @@ function encodingOf([first, second]: Buffer): string {
   return 'utf-8';
 }
 
-function readText(path: string): string {
+export function readText(path: string): string {
   const bytes = readFileSync(path);
   let text: string | undefined;
   try {

@@ -1,0 +1,116 @@
+import { type Environment, optionalVariable, requiredVariable } from '../environment';
+import { relationNumber } from '../hook-tools/relations';
+import type { CharmMeta } from '../metadata/types';
+import type { CommonHookEvents, FrameworkEvents, RelationEvents } from './types';
+
+const LIFECYCLE_HOOKS = [
+  'install',
+  'start',
+  'stop',
+  'remove',
+  'config-changed',
+  'update-status',
+  'upgrade-charm',
+  'leader-elected',
+  'leader-settings-changed',
+  'pre-series-upgrade',
+  'post-series-upgrade',
+] as const satisfies (keyof CommonHookEvents)[];
+const SECRET_HOOKS = ['secret-changed', 'secret-rotate', 'secret-remove', 'secret-expired'] as const;
+const FRAMEWORK_EVENTS: (keyof FrameworkEvents)[] = ['collect-app-status', 'collect-unit-status', 'commit'];
+const RELATION_HOOK = /^(.+)-(relation-(?:created|joined|changed|departed|broken))$/;
+const STORAGE_HOOK = /^(.+)-(storage-(?:attached|detaching))$/;
+
+export interface RelationSnapshot {
+  name: string;
+  kind: `relation-${keyof RelationEvents}`;
+  endpoint: string;
+  relationId: number;
+  remoteApp?: string;
+  remoteUnit?: string;
+  departingUnit?: string;
+}
+
+interface StorageSnapshot {
+  name: string;
+  kind: 'storage-attached' | 'storage-detaching';
+  storageId: string;
+  location?: string;
+}
+
+interface SecretSnapshot {
+  name: string;
+  kind: (typeof SECRET_HOOKS)[number];
+  secretId: string;
+  label?: string;
+  revision?: number;
+}
+
+/** An event as plain data. Deferred events are stored in this form, so a change needs a new state version. */
+export type Snapshot =
+  | RelationSnapshot
+  | StorageSnapshot
+  | SecretSnapshot
+  | { name: string; kind: 'action'; actionId: string }
+  | { name: string; kind: 'custom'; data: unknown }
+  | { name: string; kind: (typeof LIFECYCLE_HOOKS)[number] | 'exec' | keyof FrameworkEvents };
+
+const isOneOf = <Name extends string>(names: readonly Name[], name: string): name is Name =>
+  (names as readonly string[]).includes(name);
+
+/** Whether a charm with this metadata can ever get an event of this name. */
+export function isEventName(meta: CharmMeta, name: string): boolean {
+  const declares = (section: object, pattern: RegExp) =>
+    Object.hasOwn(section, pattern.exec(name)?.[1] ?? '');
+  return (
+    isOneOf([...LIFECYCLE_HOOKS, ...SECRET_HOOKS, ...FRAMEWORK_EVENTS], name) ||
+    /^exec:./.test(name) ||
+    declares(meta.endpoints, RELATION_HOOK) ||
+    declares(meta.storage, STORAGE_HOOK) ||
+    declares(meta.actions, /^(.+)-action$/)
+  );
+}
+
+/** Whether `onAnyHook` gets this event. */
+export const isHook = ({ kind }: Snapshot): boolean =>
+  !isOneOf(['action', 'custom', ...FRAMEWORK_EVENTS], kind);
+
+/** The event that the unit agent, or `juju-exec`, has started the charm for. */
+export function snapshotOf(env: Environment): Snapshot {
+  const required = (variable: string) => requiredVariable(env, `JUJU_${variable}`);
+  const optional = (variable: string) => optionalVariable(env, `JUJU_${variable}`);
+  const path = required('DISPATCH_PATH');
+  const name = path.slice(path.lastIndexOf('/') + 1);
+
+  if (path.startsWith('actions/')) {
+    return { name: `${name}-action`, kind: 'action', actionId: required('ACTION_UUID') };
+  }
+  if (isOneOf(LIFECYCLE_HOOKS, name)) return { name, kind: name };
+  if (isOneOf(SECRET_HOOKS, name)) {
+    const hasRevision = name === 'secret-remove' || name === 'secret-expired';
+    const revision = hasRevision ? Number(required('SECRET_REVISION')) : undefined;
+    return { name, kind: name, secretId: required('SECRET_ID'), label: optional('SECRET_LABEL'), revision };
+  }
+  const [, endpoint, relationKind] = RELATION_HOOK.exec(name) ?? [];
+  if (endpoint) {
+    return {
+      name,
+      kind: relationKind as RelationSnapshot['kind'],
+      endpoint,
+      relationId: relationNumber(required('RELATION_ID')),
+      remoteApp: optional('REMOTE_APP') ?? optional('REMOTE_UNIT')?.replace(/\/.*/, ''),
+      remoteUnit: optional('REMOTE_UNIT'),
+      departingUnit: optional('DEPARTING_UNIT'),
+    };
+  }
+  const storageKind = STORAGE_HOOK.exec(name)?.[2] as StorageSnapshot['kind'] | undefined;
+  if (storageKind) {
+    return {
+      name,
+      kind: storageKind,
+      storageId: required('STORAGE_ID'),
+      location: optional('STORAGE_LOCATION'),
+    };
+  }
+  return { name: `exec:${name}`, kind: 'exec' };
+}

@@ -1,0 +1,48 @@
+import type { ToolClient } from './client';
+import { messageParts } from './encoding';
+
+/** Where Juju means a unit or a relation to be, such as `active`, `waiting`, `joined` or `dying`. */
+export interface Goal {
+  readonly status: string;
+  readonly since: string;
+}
+
+/** The units and relations that Juju is working toward, which the hooks so far may not have shown. */
+export interface GoalState {
+  /** By unit name. */
+  readonly units: Readonly<Record<string, Goal>>;
+  /** By endpoint, then by the name of a remote application or unit. */
+  readonly relations: Readonly<Record<string, Readonly<Record<string, Goal>>>>;
+}
+
+export type JujuLogLevel = 'TRACE' | 'DEBUG' | 'INFO' | 'WARNING' | 'ERROR';
+
+export function configGet(tools: ToolClient): Readonly<Record<string, unknown>> {
+  return (tools.read('config-get') ?? {}) as Record<string, unknown>;
+}
+
+export function isLeader(tools: ToolClient): boolean {
+  tools.forget('is-leader');
+  return tools.read('is-leader') === true;
+}
+
+export function goalState(tools: ToolClient): GoalState {
+  const answer = tools.read('goal-state') as Partial<GoalState>;
+  return { units: answer.units ?? {}, relations: answer.relations ?? {} };
+}
+
+export function credentialGet(tools: ToolClient): Readonly<Record<string, unknown>> {
+  return tools.read('credential-get') as Record<string, unknown>;
+}
+
+export function resourceGet(tools: ToolClient, name: string): string {
+  return tools.run('resource-get', [name]).replace(/\n$/, '');
+}
+
+export function jujuReboot(tools: ToolClient, now: boolean): void {
+  tools.run('juju-reboot', now ? ['--now'] : []);
+}
+
+export function jujuLog(tools: ToolClient, level: JujuLogLevel, message: string): void {
+  for (const part of messageParts(message)) tools.run('juju-log', ['--log-level', level, '--', part]);
+}
