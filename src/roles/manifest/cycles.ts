@@ -1,0 +1,35 @@
+export interface Edge {
+  readonly member: string;
+  readonly group: string;
+}
+
+const NAMES_SHOWN = 8;
+
+/** Each edge that closes a cycle, with the first roles on that cycle. Iterative, since chains can be long. */
+export function findCycles<E extends Edge>(
+  edges: Iterable<E>,
+): { edge: E; names: string[]; length: number }[] {
+  const unvisited = new Map<string, E[]>();
+  for (const edge of edges) {
+    const siblings = unvisited.get(edge.member);
+    if (siblings) siblings.push(edge);
+    else unvisited.set(edge.member, [edge]);
+  }
+  const cycles = [];
+  for (const start of unvisited.keys()) {
+    const path = [start];
+    const depths = new Map([[start, 0]]);
+    for (let role = path.at(-1); role !== undefined; role = path.at(-1)) {
+      const edge = unvisited.get(role)?.pop();
+      if (!edge) {
+        depths.delete(role);
+        path.pop();
+        continue;
+      }
+      const depth = depths.get(edge.group);
+      if (depth === undefined) depths.set(edge.group, path.push(edge.group) - 1);
+      else cycles.push({ edge, names: path.slice(depth, depth + NAMES_SHOWN), length: path.length - depth });
+    }
+  }
+  return cycles;
+}
