@@ -83,7 +83,7 @@ export interface AnyCharm {
 }
 
 /** A charm during one hook: an {@link AnyCharm} whose names and values are typed from its YAML. */
-export interface Charm<Meta extends CharmMeta = CharmMeta> extends AnyCharm {
+export interface Charm<Meta extends CharmMeta> extends AnyCharm {
   readonly meta: Meta;
   readonly unit: Unit<EndpointName<Meta>>;
   readonly config: Config<Meta>;

@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import type { CharmFile } from './charm-file';
+
+export const shellQuote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
+
+/** Runs no other program first, and needs neither PATH nor HOME. `node` is a shell word that may use `$root`. */
+function shellScript(name: string, toRoot: string, node: string): string {
+  return `#!/bin/sh
+case $0 in */*) root=\${0%/*}${toRoot} ;; *) root=.${toRoot} ;; esac
+exec ${node} "$root/lib/${name}.js" "$@"
+`;
+}
+
+/**
+ * Compiling the bundle is most of what a hook adds to Node.js's own start, so the first run keeps V8's compiled
+ * code. V8 refuses a cache of another Node.js, but it checks only the length of the source: hence the hash.
+ */
+function loader(name: string, code: string): string {
+  return `'use strict';
+const fs = require('node:fs');
+const { Script } = require('node:vm');
+
+const bundle = __dirname + '/${name}.bundle.js';
+const cache = __dirname + '/${name}.cache';
+const hash = '${createHash('sha256').update(code).digest('hex')}';
+
+let cachedData;
+try {
+  const saved = fs.readFileSync(cache);
+  if (saved.toString('latin1', 0, hash.length) === hash) cachedData = saved.subarray(hash.length);
+} catch {
+  // There is none yet.
+}
+
+const head = '(function (exports, require, module, __filename, __dirname, __fileUrl) {';
+const script = new Script(head + fs.readFileSync(bundle, 'utf8') + '\\n})', { filename: bundle, cachedData });
+if (!cachedData || script.cachedDataRejected) {
+  process.once('exit', () => {
+    const draft = cache + '.' + process.pid;
+    try {
+      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hash), script.createCachedData()]), { flush: true });
+      fs.renameSync(draft, cache);
+    } catch {
+      // A full or read-only disk only makes the next start slower.
+      if (fs.existsSync(draft)) fs.unlinkSync(draft);
+    }
+  });
+}
+const fileUrl = require('node:url').pathToFileURL(bundle).href;
+script.runInThisContext()(exports, require, module, bundle, __dirname, fileUrl);
+`;
+}
+
+/** A bundle with what starts it: `dispatch` for the charm itself, and `bin/<name>` for any other program. */
+export function programFiles(name: string, code: string, node: string): CharmFile[] {
+  const [path, toRoot] = name === 'dispatch' ? [name, ''] : [`bin/${name}`, '/..'];
+  return [
+    { path, content: shellScript(name, toRoot, node), executable: true },
+    { path: `lib/${name}.js`, content: loader(name, code) },
+    { path: `lib/${name}.bundle.js`, content: code },
+  ];
+}
+
+/** Keeps the loaders CommonJS when the charm is built within a package of ES modules. */
+export const MODULE_TYPE_FILE: CharmFile = { path: 'lib/package.json', content: '{ "type": "commonjs" }\n' };
