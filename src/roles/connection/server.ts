@@ -2,6 +2,8 @@ export interface Address {
   /** A host name, an IP address, or the directory of a Unix socket. */
   readonly host: string;
   readonly port: number;
+  /** Dialled in place of `host`, which is then only the name on the certificate and in the password file. */
+  readonly ip?: string;
 }
 
 export type SslMode = 'disable' | 'allow' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
@@ -19,5 +21,8 @@ export interface Server {
   readonly sslMode?: SslMode;
   /** PEM texts. */
   readonly ssl?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
+  /** Binds a SCRAM login to the TLS connection. By default `prefer`. */
+  readonly channelBinding?: 'disable' | 'prefer' | 'require';
+  /** By default 10 seconds. */
   readonly connectTimeoutMs?: number;
 }
