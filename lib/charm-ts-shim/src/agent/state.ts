@@ -1,0 +1,164 @@
+import type { CharmMeta } from '../metadata';
+import { quote, refuse } from './errors';
+import type { Hook } from './hook';
+import type { ConfigValue, Strings, WorkloadStatus } from './types';
+
+/** All that a controller and its unit agents know, as data alone: objects, arrays, maps and sets. */
+export interface ModelState {
+  name: string;
+  uuid: string;
+  jujuVersion: string;
+  apps: Map<string, AppState>;
+  units: Map<string, UnitState>;
+  relations: Map<number, RelationState>;
+  secrets: Map<string, SecretState>;
+  /** Numbers are never used twice, not even those of a removed application's units. */
+  counters: Map<string, number>;
+  /** Units that may have a hook to run, so that finding the next hook never walks the whole model. */
+  awake: Set<string>;
+}
+
+export interface AppState {
+  name: string;
+  /** Absent for a stand-in, which runs no hooks. */
+  meta?: CharmMeta;
+  /** Set for an application of another model. */
+  remote?: { modelUuid: string; offers: boolean };
+  config: Record<string, ConfigValue>;
+  status?: WorkloadStatus;
+  workloadVersion: string;
+  leader?: string;
+  leaderSettings: Strings;
+  trusted: boolean;
+  resources: Record<string, string>;
+  units: Set<string>;
+  relations: Set<number>;
+  dying: boolean;
+}
+
+export interface UnitState {
+  name: string;
+  app: string;
+  machine: number;
+  address: string;
+  /** Absent until the charm sets one. */
+  status?: WorkloadStatus;
+  storedState: Strings;
+  /** Port ranges such as `80-90/tcp`, each with its endpoints; `*` stands for all. */
+  ports: Map<string, string[]>;
+  /** The location of each storage instance, by id; empty until a directory is made for it. */
+  storage: Map<string, string>;
+  dying: boolean;
+  phase: 'new' | 'installed' | 'started' | 'stopped' | 'removed';
+  /** The hooks that are due, but for those of relations, which follow from `relations`. */
+  queue: Hook[];
+  failure?: { hook: Hook; reason: string; retry: boolean };
+  /** What the charm has been told of each relation that the unit has entered. */
+  relations: Map<number, KnownRelation>;
+  unentered: Set<number>;
+  uncreated: Set<number>;
+  /** Relations that changed since the unit last found nothing to run for them. */
+  stirred: Set<number>;
+}
+
+export interface KnownRelation {
+  /** Remote units, each with the version of its databag. */
+  members: Map<string, number>;
+  appVersion: number;
+  /** The unit that has just joined: its -changed comes next. */
+  joined?: string;
+}
+
+export interface RelationEnd {
+  app: string;
+  endpoint: string;
+}
+
+export interface RelationState {
+  id: number;
+  interface: string;
+  /** Requirer and provider, or the one end of a peer relation. */
+  ends: RelationEnd[];
+  /** By unit or application name. Those of departed units stay for the life of the relation. */
+  databags: Map<string, { data: Strings; version: number }>;
+  /** The units that have entered the relation and not yet left it. */
+  scope: Set<string>;
+  dying: boolean;
+}
+
+export interface SecretGrant {
+  /** An application or a unit. */
+  subject: string;
+  /** Absent for a user secret. */
+  relationId?: number;
+}
+
+export interface SecretState {
+  id: string;
+  /** An application or a unit; absent for a user secret. */
+  owner?: string;
+  /** The owner's label, or a user secret's name. */
+  label?: string;
+  description?: string;
+  rotate?: string;
+  rotates?: string;
+  latest: number;
+  revisions: Map<number, { content: Strings; expires?: string; obsolete?: boolean }>;
+  grants: SecretGrant[];
+  /** The units that have read the secret, and the revision that each tracks. */
+  readers: Map<string, { revision: number; label?: string }>;
+}
+
+export function newModel(name: string, uuid: string, jujuVersion = '3.6.14'): ModelState {
+  if (!/^(3\.6|4\.0)(\.\d+)?$/.test(jujuVersion)) {
+    refuse(
+      `Juju version ${quote(jujuVersion)} is not supported: use 3.6, 4.0 or one of their patch releases`,
+    );
+  }
+  const patch = { '3.6': '.14', '4.0': '.1' }[jujuVersion] ?? '';
+  return {
+    name,
+    uuid,
+    jujuVersion: jujuVersion + patch,
+    apps: new Map(),
+    units: new Map(),
+    relations: new Map(),
+    secrets: new Map(),
+    counters: new Map(),
+    awake: new Set(),
+  };
+}
+
+export const isJuju4 = (model: ModelState): boolean => model.jujuVersion.startsWith('4.');
+
+export function nextNumber(model: ModelState, counter: string): number {
+  const number = model.counters.get(counter) ?? 0;
+  model.counters.set(counter, number + 1);
+  return number;
+}
+
+export const isUnitName = (name: string): boolean => name.includes('/');
+export const appNameOf = (unitOrApp: string): string => unitOrApp.replace(/\/.*/, '');
+
+export const appOf = (model: ModelState, name: string): AppState =>
+  model.apps.get(name) ?? refuse(`application ${quote(name)} not found`);
+
+export const relationOf = (model: ModelState, id: number): RelationState =>
+  model.relations.get(id) ?? refuse(`relation ${id} not found`);
+
+/** Finds a unit by `app/N` or `app/leader`. */
+export function unitOf(model: ModelState, name: string): UnitState {
+  const wanted = name.endsWith('/leader') ? appOf(model, appNameOf(name)).leader : name;
+  return model.units.get(wanted ?? '') ?? refuse(`unit ${quote(name)} not found`);
+}
+
+export const unitsOf = (model: ModelState, app: AppState): UnitState[] =>
+  [...app.units].map((name) => unitOf(model, name));
+
+/** Makes a hook due, unless the same one already is. */
+export function enqueue(model: ModelState, unit: UnitState, hook: Hook): void {
+  const key = JSON.stringify(hook);
+  const isSame = (other: Hook) => other.kind === hook.kind && JSON.stringify(other) === key;
+  if (!unit.queue.some(isSame)) unit.queue.push(hook);
+  model.awake.add(unit.name);
+}

@@ -1,0 +1,120 @@
+import { metaOf } from '../applications';
+import type { HookContext } from '../context';
+import { badUsage, quote, refuse } from '../errors';
+import { subnetOf } from '../relations';
+import { givenRelation, RELATION_FLAG } from './relations';
+import type { Call, Tool, Tools } from './tool';
+
+const ALL_ENDPOINTS = '*';
+
+function bindingsOf({ app }: HookContext): string[] {
+  const { endpoints, extraBindings } = metaOf(app);
+  return [...Object.keys(endpoints), ...extraBindings, 'juju-info'];
+}
+
+function parseRange(text: string) {
+  if (text.toLowerCase() === 'icmp') return { name: 'icmp', protocol: 'icmp', from: -1, to: -1 };
+  const [, first, last = first, given = 'tcp'] =
+    /^(\d+)(?:-(\d+))?(?:\/(.*))?$/.exec(text) ?? badUsage(`invalid port ${quote(text)}`);
+  const [from, to, protocol] = [Number(first), Number(last), given.toLowerCase()];
+  if (protocol === 'icmp') badUsage(`protocol "icmp" doesn't support any ports; got "${from}"`);
+  if (protocol !== 'tcp' && protocol !== 'udp')
+    badUsage(`invalid protocol ${quote(given)}, expected "tcp", "udp", or "icmp"`);
+  if (from > to) badUsage(`invalid port range ${from}-${to}/${protocol}`);
+  if (from < 1 || to > 65535) badUsage(`port range bounds must be between 1 and 65535, got ${from}-${to}`);
+  return { name: `${from}${to > from ? `-${to}` : ''}/${protocol}`, protocol, from, to };
+}
+
+function changePort(verb: 'open' | 'close', context: HookContext, { args: [text], options }: Call): void {
+  const range = parseRange(text ?? badUsage('no port or range specified'));
+  const ports = new Map(context.pending.ports ?? context.unit.ports);
+  for (const other of [...ports.keys()].map(parseRange)) {
+    if (
+      other.name !== range.name &&
+      other.protocol === range.protocol &&
+      other.from <= range.to &&
+      range.from <= other.to
+    ) {
+      refuse(
+        `cannot ${verb} ${range.name} (unit ${quote(context.unit.name)}): port range conflicts with ${other.name}`,
+      );
+    }
+  }
+  const known = bindingsOf(context);
+  const given = options.endpoints ? options.endpoints.split(',').map((name) => name.trim()) : [ALL_ENDPOINTS];
+  const unknown = given.find((name) => name !== ALL_ENDPOINTS && !known.includes(name));
+  if (unknown !== undefined) refuse(`cannot ${verb} ${range.name}: endpoint ${quote(unknown)} not found`);
+
+  const before = ports.get(range.name) ?? [];
+  let after = [...new Set([...before, ...given])];
+  if (verb === 'close') {
+    const open = before.includes(ALL_ENDPOINTS) ? known : before;
+    after = given.includes(ALL_ENDPOINTS) ? [] : open.filter((name) => !given.includes(name));
+  }
+  if (after.length === 0) ports.delete(range.name);
+  else ports.set(range.name, after.includes(ALL_ENDPOINTS) ? [ALL_ENDPOINTS] : after.sort());
+  context.pending.ports = ports;
+}
+
+const portTool = (verb: 'open' | 'close'): Tool => ({
+  options: ['endpoints'],
+  maxArgs: 1,
+  run: (context, call) => changePort(verb, context, call),
+});
+
+export const portNames = (ports: ReadonlyMap<string, unknown>): string[] =>
+  [...ports.keys()]
+    .map(parseRange)
+    .sort((a, b) => a.protocol.localeCompare(b.protocol) || a.from - b.from)
+    .map((range) => range.name);
+
+export const portName = (text: string): string => parseRange(text).name;
+
+export const networkTools: Tools = {
+  'open-port': portTool('open'),
+  'close-port': portTool('close'),
+  'opened-ports': {
+    format: 'smart',
+    switches: ['endpoints'],
+    maxArgs: 0,
+    run({ pending, unit }, { switches }) {
+      const ports = pending.ports ?? unit.ports;
+      return portNames(ports).map((name) =>
+        switches.size > 0 ? `${name} (${ports.get(name)?.join(', ') ?? ''})` : name,
+      );
+    },
+  },
+  'network-get': {
+    format: 'smart',
+    options: [RELATION_FLAG],
+    switches: ['bind-address', 'ingress-address', 'egress-subnets'],
+    maxArgs: 1,
+    run(context, call) {
+      givenRelation(context, call);
+      const binding = call.args[0] ?? badUsage('no arguments specified');
+      if (!bindingsOf(context).includes(binding))
+        refuse(`no network config found for binding ${quote(binding)}`);
+      const { address } = context.unit;
+      const subnet = subnetOf(address);
+      const chosen = [...call.switches].map(
+        (name) => [name, name === 'egress-subnets' ? [subnet] : address] as const,
+      );
+      if (chosen.length > 0) return chosen.length === 1 ? chosen[0]?.[1] : Object.fromEntries(chosen);
+      const addresses = [{ hostname: '', value: address, cidr: subnet }];
+      return {
+        'bind-addresses': [{ 'mac-address': '', 'interface-name': 'eth0', addresses }],
+        'egress-subnets': [subnet],
+        'ingress-addresses': [address],
+      };
+    },
+  },
+  'unit-get': {
+    format: 'smart',
+    maxArgs: 1,
+    run({ unit }, { args: [setting = badUsage('no setting specified')] }) {
+      return /^(private|public)-address$/.test(setting)
+        ? unit.address
+        : badUsage(`unknown setting ${quote(setting)}`);
+    },
+  },
+};

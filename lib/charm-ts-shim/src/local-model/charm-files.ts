@@ -1,0 +1,62 @@
+import {
+  constants,
+  copyFileSync,
+  linkSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readlinkSync,
+  rmSync,
+  symlinkSync,
+} from 'node:fs';
+import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
+
+/** No charm edits a program of this size in place, so units can share it. */
+const SHARED_FROM_BYTES = 4 * 1024 * 1024;
+const NOT_OF_THE_CHARM = ['.git', '.unit-state.db'];
+
+function copyOrShare(from: string, to: string, { size, mode }: { size: number; mode: number }): void {
+  try {
+    if (size >= SHARED_FROM_BYTES && mode & 0o100) return linkSync(from, to);
+  } catch {
+    // Another file system, or another user's file: it is copied.
+  }
+  copyFileSync(from, to, constants.COPYFILE_FICLONE);
+}
+
+/** Copies a charm over whatever is in `to`, leaving out the directory `except`. */
+export function copyCharm(from: string, to: string, except?: string): void {
+  const copy = (source: string, target: string): void => {
+    const stats = lstatSync(source);
+    if (stats.isDirectory()) {
+      if (lstatSync(target, { throwIfNoEntry: false })?.isDirectory() === false) rmSync(target);
+      mkdirSync(target, { recursive: true });
+      for (const name of readdirSync(source)) {
+        const isLeftOut =
+          (source === from && NOT_OF_THE_CHARM.includes(name)) || join(source, name) === except;
+        if (!isLeftOut) copy(join(source, name), join(target, name));
+      }
+      return;
+    }
+    // Never write into the old file, which may be shared.
+    rmSync(target, { force: true, recursive: true });
+    if (stats.isFile()) copyOrShare(source, target, stats);
+    else if (stats.isSymbolicLink()) {
+      const link = readlinkSync(source);
+      const resolved = resolve(dirname(source), link);
+      symlinkSync(!isAbsolute(link) && resolved.startsWith(from + sep) ? link : resolved, target);
+    }
+  };
+  copy(from, to);
+}
+
+/** Removes a charm's files from a unit's copy. What the unit has added stays. */
+export function removeCharm(charm: string, copy: string): void {
+  for (const entry of readdirSync(charm, { withFileTypes: true })) {
+    const path = join(copy, entry.name);
+    const found = lstatSync(path, { throwIfNoEntry: false });
+    const isDirectory = found?.isDirectory() ?? false;
+    if (isDirectory && entry.isDirectory()) removeCharm(join(charm, entry.name), path);
+    if (!isDirectory || readdirSync(path).length === 0) rmSync(path, { force: true, recursive: true });
+  }
+}

@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto';
+import { copyFileSync, existsSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { addApp, addUnit, checkAddress, metaOf, newApp, refreshApp } from '../agent/applications';
+import { quote, refuse } from '../agent/errors';
+import { lookUp } from '../agent/records';
+import { appOf, type AppState, enqueue, unitsOf } from '../agent/state';
+import { addStorage, storageIdsOf } from '../agent/storage';
+import type { Engine } from './engine';
+import { absolute } from './machines';
+import type { DeployOptions, StandInOptions, UnitOptions } from './options';
+import { makeOpenDirectory } from './store';
+
+function checkUnitCount(count: number): void {
+  if (!Number.isInteger(count) || count < 0) refuse(`the number of units must be 0 or more, not ${count}`);
+}
+
+function checkUnitOptions(app: AppState, { address, storage = {} }: UnitOptions): void {
+  if (address !== undefined) checkAddress(address);
+  for (const name of Object.keys(storage)) {
+    if (!lookUp(metaOf(app).storage, name)) refuse(`charm storage ${quote(name)} not found`);
+  }
+}
+
+function checkResource(app: AppState, name: string, file: string): void {
+  if (!lookUp(metaOf(app).resources, name)) refuse(`charm resource ${quote(name)} not found`);
+  if (!existsSync(file)) refuse(`file ${quote(file)} for resource ${quote(name)} not found`);
+}
+
+function copyResource({ machines }: Engine, app: AppState, name: string, file: string): void {
+  const directory = makeOpenDirectory(join(machines.root, 'resources', app.name, name));
+  const copy = join(directory, basename(metaOf(app).resources[name]?.filename ?? file));
+  copyFileSync(file, copy);
+  app.resources[name] = copy;
+}
+
+export function attachResource(engine: Engine, app: AppState, name: string, file: string): void {
+  checkResource(app, name, file);
+  copyResource(engine, app, name, file);
+  for (const unit of unitsOf(engine.state, app)) enqueue(engine.state, unit, { kind: 'upgrade-charm' });
+}
+
+export function deployUnit({ state, machines }: Engine, app: AppState, options: UnitOptions): string {
+  checkUnitOptions(app, options);
+  const [first = ''] = app.units;
+  const unit = addUnit(state, app, options.address ?? state.units.get(first)?.address ?? '127.0.0.1');
+  for (const [name, directory] of Object.entries(options.storage ?? {})) {
+    unit.storage.set(storageIdsOf(unit, name)[0] ?? addStorage(state, unit, name), resolve(directory));
+  }
+  machines.provision(unit);
+  return unit.name;
+}
+
+export async function deploy(engine: Engine, source: string, options: DeployOptions): Promise<string> {
+  const { units = 1, resources = {}, address, storage } = options;
+  const { charm, meta } = await engine.upload(source);
+  const app = { ...newApp(options.name ?? meta.name, meta, options.config), trusted: options.trust ?? false };
+  checkUnitCount(units);
+  checkUnitOptions(app, options);
+  for (const [name, file] of Object.entries(resources)) checkResource(app, name, file);
+
+  addApp(engine.state, app);
+  engine.data.deployed.set(app.name, { charm, env: options.env, path: absolute(options.path) });
+  for (const [name, file] of Object.entries(resources)) copyResource(engine, app, name, file);
+  for (let count = 0; count < units; count++)
+    deployUnit(engine, app, count === 0 ? { address, storage } : {});
+  return app.name;
+}
+
+export function deployStandIn(engine: Engine, name: string, { units = 1, crossModel }: StandInOptions): void {
+  checkUnitCount(units);
+  const app = {
+    ...newApp(name),
+    remote: crossModel && { modelUuid: randomUUID(), offers: crossModel === 'offer' },
+  };
+  addApp(engine.state, app);
+  engine.data.deployed.delete(name);
+  for (let count = 0; count < units; count++) deployUnit(engine, app, {});
+}
+
+export async function refresh(engine: Engine, name: string, source: string, force: boolean): Promise<void> {
+  const { state, data } = engine;
+  const { charm, meta } = await engine.upload(source);
+  const app = appOf(state, name);
+  refreshApp(state, app, meta);
+  data.deployed.set(name, { ...data.deployed.get(name), charm });
+  for (const unit of unitsOf(state, app)) {
+    if (force && unit.failure) unit.queue = unit.queue.filter((hook) => hook.kind !== 'upgrade-charm');
+  }
+}

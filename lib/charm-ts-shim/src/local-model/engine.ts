@@ -1,0 +1,114 @@
+import { randomBytes } from 'node:crypto';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { metaOf } from '../agent/applications';
+import { messageOf } from '../agent/errors';
+import { appOf, type ModelState, type UnitState } from '../agent/state';
+import { toolNames, type ToolRequest } from '../agent/tools';
+import { JobRunner } from './job-runner';
+import { Machines } from './machines';
+import type { RunOptions, SettleOptions } from './options';
+import { HookFailedError, type ProcessResult } from './reports';
+import { Scheduler } from './scheduler';
+import { type ModelData, save, unlock } from './store';
+import { writeToolScripts } from './tool-scripts';
+import { ToolServer } from './tool-server';
+
+/** The parts of an open model, wired together. */
+export class Engine {
+  readonly state: ModelState;
+  readonly machines: Machines;
+  readonly runner: JobRunner;
+  readonly scheduler: Scheduler;
+  readonly #server = new ToolServer();
+  readonly #addressFile: string;
+  readonly #uploads = new Set<Promise<unknown>>();
+  #closing?: Promise<void>;
+
+  constructor(
+    root: string,
+    readonly data: ModelData,
+    private readonly options: RunOptions,
+  ) {
+    this.state = data.state;
+    this.#addressFile = join(root, 'agent-address');
+    this.machines = new Machines(root, data);
+    this.runner = new JobRunner(data, this.machines, this.#server, options);
+    this.scheduler = new Scheduler(data.state, this.machines, this.runner, options);
+  }
+
+  async start(): Promise<this> {
+    writeToolScripts(this.machines.toolsDir, toolNames(this.state), this.#addressFile);
+    await this.#server.listen();
+    const token = randomBytes(16).toString('hex');
+    this.#server.handlers.set(token, (request) => this.#jujuExec(request));
+    writeFileSync(this.#addressFile, `${this.#server.port} ${token}\n`, { mode: 0o600 });
+    return this;
+  }
+
+  /** Makes a change to the model, then runs the hooks that follow from it, unless they are held. */
+  async change<Result>(make: (state: ModelState) => Result | Promise<Result>): Promise<Result> {
+    this.scheduler.checkOpen();
+    const result = await make(this.state);
+    if (!this.scheduler.isHeld) await this.settle();
+    return result;
+  }
+
+  async settle(options?: SettleOptions): Promise<void> {
+    const failures = await this.scheduler.settle(options);
+    if (this.options.throwOnHookError && failures.length > 0) throw new HookFailedError(failures.join('\n'));
+  }
+
+  /** The model's directory is not deleted under an upload. */
+  async upload(source: string): ReturnType<Machines['upload']> {
+    const upload = this.machines.upload(source);
+    this.#uploads.add(upload);
+    const result = await upload.finally(() => this.#uploads.delete(upload));
+    this.scheduler.checkOpen();
+    return result;
+  }
+
+  async exec(unitName: string, script: string): Promise<ProcessResult> {
+    const job = (unit: UnitState) => {
+      metaOf(appOf(this.state, unit.app));
+      return { kind: 'juju-exec' } as const;
+    };
+    const { code, stdout, stderr, failure } = (await this.scheduler.runJob(unitName, job, script)).record;
+    return failure === undefined
+      ? { code, stdout, stderr }
+      : { code: code || 1, stdout, stderr: `${stderr}ERROR ${failure}\n` };
+  }
+
+  /** Stops the model, then keeps its files and what its hooks left running, or removes them. */
+  stop(how: 'keep' | 'remove'): Promise<void> {
+    const wasStopped = this.#closing !== undefined;
+    this.#closing ??= (async () => {
+      await this.scheduler.close();
+      await Promise.allSettled(this.#uploads);
+      this.#server.close();
+      rmSync(this.#addressFile, { force: true });
+      if (how === 'remove') return this.machines.removeAll();
+      save(this.machines.root, this.data);
+      unlock(this.machines.root);
+    })();
+    return wasStopped && how === 'remove'
+      ? this.#closing.then(() => this.machines.removeAll())
+      : this.#closing;
+  }
+
+  async #jujuExec({ args }: ToolRequest): Promise<ProcessResult> {
+    const [unit, script, ...extra] = args[0] === '-u' ? args.slice(1) : args;
+    if (unit === undefined || script === undefined || extra.length > 0) {
+      return { code: 2, stdout: '', stderr: 'ERROR usage: juju-exec [-u] <unit> <commands>\n' };
+    }
+    const name = unit.includes('/') ? unit : unit.replace(/^unit-(.+)-(\d+)$/, '$1/$2');
+    const result = await this.exec(name, script);
+    // Like Juju, it answers once the command is over; the hooks that follow run meanwhile.
+    if (!this.scheduler.isHeld) {
+      this.scheduler.settle().catch((error: unknown) => {
+        this.data.log.push({ unit: name, source: 'model', level: 'ERROR', message: messageOf(error) });
+      });
+    }
+    return result;
+  }
+}

@@ -1,0 +1,32 @@
+/**
+ * Runs any machine charm on this machine, by Juju's rules and without a controller. Start at {@link LocalModel}.
+ *
+ * @module
+ */
+export type { ConfigChanges } from '../agent/config';
+export type {
+  ActionResult,
+  ActionResults,
+  ConfigValue,
+  LogEntry,
+  Strings,
+  ToolCall,
+  WorkloadStatus,
+} from '../agent/types';
+export type { Fault, FaultOptions, Faults, ToolCallInfo } from './faults';
+export { LocalModel } from './local-model';
+export type { ModelSecrets } from './model-secrets';
+export type { ModelView } from './model-view';
+export type * from './options';
+export {
+  type ActionReport,
+  type ApplicationReport,
+  HookFailedError,
+  type HookInfo,
+  type HookRecord,
+  type ProcessResult,
+  type RelationReport,
+  type SecretReport,
+  type UnitReport,
+} from './reports';
+export type { StandIn } from './stand-in';
