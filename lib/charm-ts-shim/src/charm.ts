@@ -48,8 +48,11 @@ export interface AnyCharm {
   /** The cloud's endpoint and credential, as `credential-get` prints them. Needs `juju trust`. */
   readonly cloudSpec: Readonly<Record<string, unknown>>;
 
-  /** Observes one event or several. Handlers run in the order in which they were added. */
+  /** Observes an event. Handlers run in the order in which they were added. */
+  on<Name extends EventName<CharmMeta>>(name: Name, handler: Handler<EventOf<CharmMeta, Name>>): void;
+  /** Observes several events with one handler. */
   on<Name extends EventName<CharmMeta>>(
+    // eslint-disable-next-line @typescript-eslint/unified-signatures -- with one signature, a Charm is not an AnyCharm
     names: Name | readonly Name[],
     handler: Handler<EventOf<CharmMeta, Name>>,
   ): void;

@@ -5,6 +5,7 @@ import { EventBus } from './events/bus';
 import { DeferredQueue } from './events/deferred-queue';
 import { eventDetails } from './events/details';
 import { snapshotOf } from './events/snapshot';
+import type { Handler } from './events/types';
 import type { ToolClient } from './hook-tools/client';
 import { networkGet } from './hook-tools/network';
 import { storageAdd, storageList } from './hook-tools/storage';
@@ -69,7 +70,7 @@ export function createRuntime(meta: CharmMeta, tools: ToolClient, env: Environme
     get cloudSpec() {
       return credentialGet(tools);
     },
-    on: (names, handler) => bus.observe(typeof names === 'string' ? [names] : names, handler),
+    on: (names: string | readonly string[], handler: Handler<never>) => bus.observe([names].flat(), handler),
     onAnyHook: (handler) => bus.observeHooks(handler),
     onCleanup: (cleanup) => void cleanups.push(cleanup),
     defineEvent: (name) => bus.defineEvent(name),

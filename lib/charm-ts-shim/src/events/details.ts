@@ -12,7 +12,7 @@ export function eventDetails(snapshot: Snapshot, charm: AnyCharm, ledger: Secret
   if ('relationId' in snapshot) {
     const { endpoint, relationId, remoteApp, remoteUnit, departingUnit } = snapshot;
     return {
-      relation: charm.endpoint(endpoint).relationOf(relationId, remoteApp),
+      relation: charm.endpoint(endpoint).relationWith(relationId, { remoteApp }),
       remoteUnit,
       departingUnit,
     };

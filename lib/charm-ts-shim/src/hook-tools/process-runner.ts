@@ -4,7 +4,8 @@ import type { ToolRunner } from './runner';
 /** Runs the hook tools that the unit agent put on PATH. */
 export const runToolProcess: ToolRunner = (tool, args, stdin) => {
   const result = spawnSync(tool, args, { input: stdin, encoding: 'utf8', maxBuffer: Infinity });
-  const failure = (result.error as NodeJS.ErrnoException | undefined)?.code;
+  const error: NodeJS.ErrnoException | undefined = result.error;
+  const failure = error?.code;
   // A tool that refuses its arguments ends before it reads its input: its own words say more than EPIPE.
   if (failure !== undefined && failure !== 'EPIPE') {
     const reason = failure === 'ENOENT' ? 'it is not on PATH' : `it could not be started (${failure})`;

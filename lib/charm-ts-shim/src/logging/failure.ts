@@ -15,6 +15,11 @@ export function describeError(error: unknown, depth = 0): string {
     : `${own}\nCaused by: ${describeError(cause, depth + 1)}`;
 }
 
+function messageOf(error: unknown): string {
+  const { message = '' } = Object(error) as Partial<Error>;
+  return message === '' ? String(error) : message;
+}
+
 /** Tells Juju why the hook failed. Gives false if the hook tools do not work either. */
 export function reportFailure(tools: ToolClient, env: Environment, error: unknown): boolean {
   try {
@@ -23,8 +28,7 @@ export function reportFailure(tools: ToolClient, env: Environment, error: unknow
       'ERROR',
       `Uncaught error in ${env.JUJU_DISPATCH_PATH ?? 'the charm'}: ${describeError(error)}`,
     );
-    if (env.JUJU_ACTION_NAME)
-      actionFail(tools, redactText((Object(error) as Partial<Error>).message ?? String(error)));
+    if (env.JUJU_ACTION_NAME) actionFail(tools, redactText(messageOf(error)));
     return true;
   } catch {
     return false;

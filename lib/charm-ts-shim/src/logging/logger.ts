@@ -37,7 +37,7 @@ const JUJU_LEVELS: Record<LogLevel, JujuLogLevel> = {
 const LEVELS = Object.keys(JUJU_LEVELS);
 
 function writeRecord(tools: ToolClient, level: LogLevel, line: string): void {
-  const { msg, ...fields } = JSON.parse(line.replace(/^\{"level":\d+,?/, '{')) as { msg?: string };
+  const { msg, ...fields } = JSON.parse(line.replace(/^\{"level":\d+,?/, '{')) as { msg?: string | number };
   const parts = [redactText(String(msg ?? '')), JSON.stringify(fields, redactField)];
   jujuLog(tools, JUJU_LEVELS[level], parts.filter((part) => part !== '' && part !== '{}').join(' '));
 }

@@ -40,7 +40,7 @@ export class Endpoint {
     return relationIds(this.#context.tools, this.name)
       .filter((id) => id !== brokenId)
       .sort((a, b) => a - b)
-      .map((id) => this.relationById(id));
+      .map((id) => this.relationWith(id, { active: true }));
   }
 
   /**
@@ -61,16 +61,16 @@ export class Endpoint {
 
   /** A relation by its id, at no cost. {@link Relation.active} tells whether it still exists. */
   relationById(id: number): Relation {
-    return this.relationOf(id, undefined);
+    return this.relationWith(id, {});
   }
 
   /** @internal */
-  relationOf(id: number, remoteApp: string | undefined): Relation {
+  relationWith(id: number, known: RelationFacts): Relation {
     const hook = this.#hook;
     const facts: RelationFacts =
       hook?.relationId === id
-        ? { active: hook.kind !== 'relation-broken', remoteApp: hook.remoteApp ?? remoteApp }
-        : { remoteApp };
+        ? { active: hook.kind !== 'relation-broken', remoteApp: hook.remoteApp ?? known.remoteApp }
+        : known;
     const relation =
       this.#relations.get(id) ??
       new Relation(this.#context, this.name, id, this.meta.role === 'peers', facts);
@@ -90,7 +90,7 @@ export class Endpoint {
     phases: Phase | readonly Phase[],
     handler: Handler<RelationEvents[Phase]>,
   ): void {
-    const names = [phases].flat().map((phase) => `${this.name}-relation-${String(phase)}`);
+    const names = [phases].flat().map((phase) => `${this.name}-relation-${phase}`);
     this.#bus.observe(names, handler);
   }
 }

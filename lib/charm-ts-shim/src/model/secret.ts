@@ -64,6 +64,7 @@ export class Secret {
 
   /**
    * For the owner: replaces all keys in a new revision, unless the latest revision has this content already.
+   * An owner tracks revisions like any reader, so {@link read} gives the old content until it refreshes.
    *
    * @returns whether the content changed.
    */

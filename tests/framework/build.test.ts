@@ -1,0 +1,131 @@
+import { buildCharm, generateTypes, packCharm, readCharmMeta } from '@juju/charm-ts-shim/packing';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { directoryWith } from './support';
+
+const webYaml = readFileSync(join(__dirname, 'fixtures', 'web', 'charmcraft.yaml'), 'utf8');
+const source = (files: Record<string, string | Buffer> = {}) =>
+  directoryWith({ 'charmcraft.yaml': webYaml, 'src/main.ts': 'console.log("first")', ...files });
+const build = (charmDir: string, options = {}) =>
+  buildCharm({ charmDir, outDir: join(charmDir, 'out'), ...options });
+const output = (program: string, ...args: string[]) => {
+  const { stdout, stderr } = spawnSync(program, args, { env: {}, encoding: 'utf8' });
+  return (stdout + stderr).trim();
+};
+
+test('dispatch runs with no PATH and no HOME, from any directory', async () => {
+  const dir = await build(source());
+  expect(output(join(dir, 'dispatch'))).toBe('first');
+  expect(spawnSync('/bin/sh', ['dispatch'], { cwd: dir, env: {}, encoding: 'utf8' }).stdout).toBe('first\n');
+});
+
+test('charmcraft.yaml becomes the files that Juju reads', async () => {
+  const charmDir = source({ 'charmcraft.yaml': webYaml.replace('24.04', '22.04'), LICENSE: 'mine' });
+  const dir = await build(charmDir);
+  const yaml = (name: string) => parse(readFileSync(join(dir, name), 'utf8'));
+
+  expect(readCharmMeta(dir)).toEqual(readCharmMeta(charmDir));
+  expect(yaml('metadata.yaml')).not.toHaveProperty('config');
+  expect(yaml('manifest.yaml').bases).toEqual([
+    { name: 'ubuntu', channel: '22.04', architectures: [expect.stringMatching(/^(amd64|arm64)$/)] },
+  ]);
+  expect(readFileSync(join(dir, 'LICENSE'), 'utf8')).toBe('mine');
+});
+
+test('a UTF-16 metadata.yaml reaches Juju as UTF-8', async () => {
+  const metadata = Buffer.from('\ufeffname: web\r\nsummary: café\r\n', 'utf16le');
+  const dir = await build(source({ 'charmcraft.yaml': 'type: charm', 'metadata.yaml': metadata }));
+  expect(readFileSync(join(dir, 'metadata.yaml'), 'utf8')).toBe('name: web\nsummary: café\n');
+});
+
+test('a dynamic import runs only when reached, and its licence is shipped', async () => {
+  const dir = await build(
+    source({
+      'package.json': '{ "type": "module" }',
+      'src/main.ts': 'if (process.argv[2]) void import("heavy"); console.log("light")',
+      'node_modules/heavy/package.json': '{ "name": "heavy", "version": "1.2.3", "license": "MIT" }',
+      'node_modules/heavy/index.js': 'console.log("heavy")',
+      'node_modules/heavy/LICENSE.md': 'Use it freely.',
+    }),
+  );
+  expect(output(join(dir, 'dispatch'))).toBe('light');
+  expect(output(join(dir, 'dispatch'), 'load')).toBe('light\nheavy');
+  expect(readFileSync(join(dir, 'licenses/packages.txt'), 'utf8')).toBe(
+    '==== heavy 1.2.3 (MIT) ====\n\nUse it freely.\n',
+  );
+});
+
+test('both names of the framework give one copy of it', async () => {
+  const main = `
+    import { ModelError as a } from '@juju/charm-ts-shim';
+    import { ModelError as b } from 'charmed-postgresql-roles/framework';
+    console.log(typeof a, a === b);`;
+  expect(output(join(await build(source({ 'src/main.ts': main })), 'dispatch'))).toBe('function true');
+});
+
+test('further programs and files are shipped, with their modes', async () => {
+  const charmDir = source({
+    'src/watch.ts': '#!/usr/bin/env node\nconsole.log(process.argv.slice(2), import.meta.url.slice(0, 5))',
+    'assets/a/run.sh': '#!/bin/sh\necho ran',
+  });
+  const dir = await build(charmDir, { programs: { watcher: 'src/watch.ts' }, files: { share: 'assets' } });
+  expect(output(join(dir, 'bin/watcher'), 'a b')).toBe("[ 'a b' ] file:");
+  expect(output(join(dir, 'share/a/run.sh'))).toBe('ran');
+});
+
+test('the code cache is made once, and never runs the code of an earlier revision', async () => {
+  const [old, refreshed] = await Promise.all([
+    build(source()),
+    build(source({ 'src/main.ts': 'console.log("other")' })),
+  ]);
+  const cache = (dir: string) => join(dir, 'lib/dispatch.cache');
+  output(join(old, 'dispatch'));
+  const made = statSync(cache(old)).ino;
+  expect(output(join(old, 'dispatch'))).toBe('first');
+  expect(statSync(cache(old)).ino).toBe(made);
+
+  writeFileSync(cache(refreshed), readFileSync(cache(old)));
+  expect(output(join(refreshed, 'dispatch'))).toBe('other');
+  writeFileSync(cache(old), readFileSync(cache(old)).subarray(0, 70));
+  expect(output(join(old, 'dispatch'))).toBe('first');
+});
+
+test('a build replaces an earlier one, and nothing else', async () => {
+  const charmDir = source({ 'extra.txt': 'x' });
+  await build(charmDir, { files: { 'extra.txt': 'extra.txt' } });
+  expect(readdirSync(await build(charmDir))).not.toContain('extra.txt');
+
+  await expect(build(charmDir, { outDir: charmDir })).rejects.toThrow(/not an earlier build/);
+  await expect(build(charmDir, { entry: 'gone.ts' })).rejects.toThrow(/gone.ts does not exist/);
+  expect(existsSync(join(charmDir, 'src/main.ts'))).toBe(true);
+  expect(output(join(charmDir, 'out/dispatch'))).toBe('first');
+});
+
+test('a generated file that no longer matches the YAML stops the build', async () => {
+  const charmDir = source({
+    'src/main.ts': 'import { meta } from "./meta.generated"; console.log(meta.name)',
+  });
+  generateTypes({ charmDir });
+  expect(output(join(await build(charmDir), 'dispatch'))).toBe('web');
+
+  writeFileSync(join(charmDir, 'charmcraft.yaml'), webYaml.replace('8080', '80'));
+  await expect(build(charmDir)).rejects.toThrow(/meta.generated.ts does not match .* run "charm-ts types"/);
+});
+
+test.each([
+  [{ entry: 'bad.ts' }, /bad.ts:1: Could not resolve "missing"/],
+  [{ files: { '../out.txt': 'bad.ts' } }, /not a plain path within the charm/],
+  [{ files: { dispatch: 'bad.ts' } }, /two files at dispatch/],
+  [{ files: { a: 'gone' } }, /gone does not exist/],
+  [{ programs: { '$(x)': 'src/main.ts' } }, /not a program name/],
+  [{ node: 's390x' }, /no Node.js for "s390x": use amd64 or arm64/],
+])('a wrong option is refused by name: %j', async (options, message) => {
+  await expect(build(source({ 'bad.ts': 'import "missing"' }), options)).rejects.toThrow(message);
+});
+
+test('packing needs the keys that Juju needs', async () => {
+  const charmDir = source({ 'charmcraft.yaml': 'name: web' });
+  await expect(packCharm({ charmDir, outDir: charmDir })).rejects.toThrow(/summary: Juju needs this key/);
+});
