@@ -42,7 +42,7 @@ function uriPairs(text: string): Pair[] {
   const [location, query = ''] = splitAt(text.slice(login.length), '?');
   const [hosts, database = ''] = splitAt(location, '/');
   if (login === '' && database.includes('@')) throw invalid(ESCAPE_HINT);
-  const parts = Object.entries({ user, password, dbname: database }).filter(([, value]) => value !== '');
+  const parts = Object.entries({ password, user, dbname: database }).filter(([, value]) => value !== '');
   const parameters = query.split('&').filter((item) => item !== '');
   return [
     ...hostPairs(hosts),
