@@ -1,0 +1,93 @@
+import { connect as connectPlain, isIP, type Socket } from 'node:net';
+import { connect as connectSecure, type ConnectionOptions } from 'node:tls';
+import { Client, PagedResultsControl, SearchResponse, type MessageParser } from 'ldapts';
+import type { Search } from './entries';
+import type { DirectorySettings } from './settings';
+
+export interface Waits {
+  /** To connect and bind, and for each page of an answer. */
+  readonly stepMs: number;
+  /** For all of it, whatever the number of URLs. */
+  readonly totalMs: number;
+}
+
+/** Within what OpenLDAP (500) and Active Directory (1,000) allow by default. */
+const PAGE_SIZE = 500;
+
+async function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
+  let timer;
+  const expiry = new Promise<never>((_resolve, reject) => {
+    timer = setTimeout(() => reject(new Error('it did not answer in time')), milliseconds);
+  });
+  try {
+    return await Promise.race([work, expiry]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** ldapts ends a search at an empty page even when the directory has more, and says nothing. So this watches. */
+function watchPaging(client: Client): () => boolean {
+  let hasMore = false;
+  (client as unknown as { messageParser: MessageParser }).messageParser.on('message', (message: unknown) => {
+    if (!(message instanceof SearchResponse)) return;
+    const paging = message.controls?.find((control) => control instanceof PagedResultsControl);
+    hasMore = Boolean(paging?.value?.cookie?.length);
+  });
+  return () => hasMore;
+}
+
+/** Connects and binds, lets `use` search, and always closes. */
+export async function withDirectory<T>(
+  url: string,
+  settings: DirectorySettings,
+  waits: Waits,
+  use: (search: Search) => Promise<T>,
+): Promise<T> {
+  const { protocol, hostname, port } = new URL(url);
+  const host = hostname.replace(/^\[|\]$/g, '');
+  const isLdaps = protocol === 'ldaps:';
+  const tls: ConnectionOptions = {
+    host,
+    ca: settings.ca,
+    rejectUnauthorized: true,
+    servername: isIP(host) ? undefined : host,
+  };
+  let socket: Socket | undefined;
+  // ldapts would reconnect by itself, unbound and without StartTLS, and take what it sees then for the answer.
+  const once =
+    <S extends Socket>(open: () => S) =>
+    () => {
+      if (socket) throw new Error('it closed the connection');
+      return (socket = open());
+    };
+  const client = new Client({
+    url,
+    ...(isLdaps
+      ? { createSecureConnection: once(() => connectSecure({ ...tls, port: Number(port || 636) })) }
+      : { createConnection: once(() => connectPlain(Number(port || 389), host)) }),
+  });
+  const hasMore = watchPaging(client);
+  const deadline = Date.now() + waits.totalMs;
+  const step = <R>(work: Promise<R>) =>
+    within(Math.min(waits.stepMs, Math.max(0, deadline - Date.now())), work);
+
+  const search: Search = async function* ({ base, ...query }) {
+    const pages = client.searchPaginated(base, { ...query, timeLimit: 0, paged: { pageSize: PAGE_SIZE } });
+    for (let page = await step(pages.next()); !page.done; page = await step(pages.next())) {
+      if (Date.now() > deadline) throw new Error('it did not finish in time');
+      yield* page.value.searchEntries;
+    }
+    if (hasMore()) throw new Error('the search was cut short by an empty page');
+  };
+
+  try {
+    if (settings.startTls && !isLdaps) await step(client.startTLS(tls));
+    await step(client.bind(settings.bindDn ?? '', settings.bindPassword));
+    const result = await use(search);
+    await step(client.unbind()).catch(() => undefined);
+    return result;
+  } finally {
+    socket?.destroy();
+  }
+}

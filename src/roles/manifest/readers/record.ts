@@ -1,0 +1,89 @@
+import { isBare, type Entry, type Mapping } from '../yaml/nodes';
+import { QUOTE_IT } from '../yaml/syntax-faults';
+import { entriesOf } from './collections';
+import { fault, type Reader } from './reader';
+import { fold, suggestion } from './suggest';
+
+/** `connectionLimit` is written `connection-limit`. */
+export const keyOf = (field: string): string =>
+  field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+export interface RecordOptions<T, Needed> {
+  readonly required?: readonly Needed[];
+  /** Other keys that mean the same as a field's own. */
+  readonly synonyms?: Readonly<Record<string, keyof T & string>>;
+  /** What to write in place of a key that is not taken. */
+  readonly advice?: ReadonlyMap<string, string>;
+  /** Keys that are skipped. */
+  readonly ignored?: RegExp;
+  /** An unknown key here may be a password. */
+  readonly secret?: boolean;
+}
+
+export type Fields<T, Needed extends keyof T> = Partial<T> & Pick<T, Needed>;
+
+/** In braces, a comma or a missing space turns a password, or the end of one, into a key. */
+function mayBePassword({ key, value }: Entry, mapping: Mapping): boolean {
+  const besidePassword =
+    mapping.flow && mapping.entries.some((other) => other.key !== key && /pas|pw/i.test(other.key));
+  return besidePassword || isBare(value) || !/^[A-Za-z][\w-]{0,40}$/.test(key);
+}
+
+/** A mapping with fixed keys. It gives the fields that could be read, as long as the required ones could. */
+export function record<T, Needed extends keyof T & string = never>(
+  readers: { readonly [Field in keyof T]: Reader<T[Field]> },
+  { required = [], synonyms = {}, advice, ignored, secret }: RecordOptions<T, Needed> = {},
+): Reader<Fields<T, Needed>> {
+  const own = (Object.keys(readers) as (keyof T & string)[]).map((field) => [keyOf(field), field] as const);
+  const spellings = [...own, ...Object.entries(synonyms)];
+  const known = own.map(([key]) => key);
+  const fields = new Map<string, { field: keyof T; key: string }>(
+    own.map(([key, field]) => [field, { field, key }]),
+  );
+  const bySpelling = new Map(
+    spellings.flatMap(([key, field]) => [
+      [key, field],
+      [fold(key), field],
+    ]),
+  );
+  const identify = (key: string) => bySpelling.get(key) ?? bySpelling.get(fold(key)) ?? key;
+  const spelt = (field: string) =>
+    spellings.filter(([, each]) => each === field).map(([key]) => ({ required: [key] }));
+
+  const unknownKey = (entry: Entry, mapping: Mapping) => {
+    const help = advice?.get(fold(entry.key)) ?? suggestion(entry.key, known);
+    if (!secret && !mayBePassword(entry, mapping)) return `unknown key "${entry.key}"; ${help}`;
+    return `unknown key; ${help}${mapping.flow ? ` (in braces a comma ends a value; ${QUOTE_IT})` : ''}`;
+  };
+
+  return {
+    schema: {
+      type: 'object',
+      properties: Object.fromEntries(spellings.map(([key, field]) => [key, readers[field].schema])),
+      patternProperties: { [`^<<$${ignored ? `|${ignored.source}` : ''}`]: {} },
+      additionalProperties: false,
+      ...(required.length > 0 && { allOf: required.map((field) => ({ anyOf: spelt(field) })) }),
+    },
+    read(node, label, context) {
+      if (node.kind !== 'mapping') {
+        return fault(
+          context,
+          node,
+          `${label} must be a mapping; write "${known[0] ?? ''}: …", with a space after the colon`,
+        );
+      }
+      const result: Partial<T> = {};
+      const entries = entriesOf(node, context, identify);
+      for (const [identity, entry] of entries) {
+        const match = fields.get(identity);
+        const value = match && readers[match.field].read(entry.value, match.key, context);
+        if (match && value !== undefined) result[match.field] = value;
+        else if (!match && !ignored?.test(identity)) fault(context, entry, unknownKey(entry, node));
+      }
+      for (const field of required) {
+        if (!entries.has(field)) fault(context, node, `${label} lacks "${keyOf(field)}"; add it`);
+      }
+      return required.every((field) => field in result) ? (result as Fields<T, Needed>) : undefined;
+    },
+  };
+}

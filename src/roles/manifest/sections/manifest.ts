@@ -1,0 +1,42 @@
+import { commaList } from '../readers/collections';
+import { checked, described, type JsonSchema } from '../readers/reader';
+import { record } from '../readers/record';
+import { integer, text } from '../readers/scalars';
+import { directory } from './directory';
+import { relations } from './relations';
+import { roles } from './roles';
+
+export const VERSION = 1;
+export const DEFAULT_MANAGER = 'manifest';
+export const SECTIONS = ['roles', 'relations', 'directory'];
+/** A place to keep anchors. */
+const ignored = /^x-/;
+
+const manager = checked(text, (name) =>
+  name.trim() === '' ? 'is empty; name one, or remove the key' : undefined,
+);
+
+export const manifest = record(
+  {
+    roles: described('What CREATE ROLE and ALTER ROLE can say.', roles),
+    relations: described('What Juju relations would ask for.', relations),
+    directory: described('An LDAP directory whose people become roles.', directory),
+    version: described('The version of this format.', integer(VERSION, VERSION)),
+    manager: described("Managers that share a server leave each other's roles alone.", manager),
+    allowedExtraRoles: described('What relations may ask for.', commaList(text)),
+    userNameFormat: described('The name of a new relation user. By default relation_id_{id}.', text),
+  },
+  { ignored: /^(x-|\$schema$)/ },
+);
+
+/** The charm's option, when it is written with its key. */
+export const rolesOnly = record({ roles }, { required: ['roles'], ignored });
+
+/** A JSON Schema (draft 7) of the manifest, for editors. */
+export const manifestJsonSchema = (): JsonSchema =>
+  structuredClone({
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'A charmed-roles manifest',
+    ...manifest.schema,
+    anyOf: SECTIONS.map((section) => ({ required: [section] })),
+  });
