@@ -1,0 +1,167 @@
+import type { AnyCharm, Relation } from '@juju/charm-ts-shim';
+import { readForeignSecret } from '../foreign-secret';
+import type { Connection } from '../types';
+import { commaList, type Fields, secretField } from '../wire';
+import { answerFields, identityOf, partFields, wantedInSecrets } from './answer-fields';
+import { newKey, seal, unseal } from './fernet';
+import { type Entry, KEY_FIELD, readEntries, secretUris, writeEntries } from './own-databag';
+import { type Asked, NAME_SECRET, parseRequests, SEALED_NAME } from './parse';
+import type { RelationSecrets } from './relation-secrets';
+import type { Answer, ClientRequest, Published, Refusal } from './types';
+
+/** How the offering side sees an application of another model. */
+const OTHER_MODEL = /^remote-[\da-f]{32}$/;
+/** Across models, a v1 client looks for these in the databag and not in their secrets. */
+const SEALED_FIELDS = ['password', 'entity-name', 'entity-password'];
+const KEY_NAME = 'encryption-key';
+
+/** What one client asks and is told. */
+export class Exchange {
+  #asked: Asked[] | undefined;
+
+  constructor(
+    private readonly charm: AnyCharm,
+    private readonly secrets: RelationSecrets,
+    private readonly relation: Relation,
+  ) {}
+
+  get asked(): Asked[] {
+    return (this.#asked ??= this.#readRequests());
+  }
+
+  published(): Published[] {
+    return [...this.#entries()].flatMap(([part, entry]) => this.#publishedIn(part, entry) ?? []);
+  }
+
+  publish(answers: readonly Answer[]): void {
+    const before = { ...this.#own, [KEY_FIELD]: this.#offerKey() };
+    const earlier = this.#entries();
+    const entries = new Map<string | undefined, Entry>();
+    const refusals: Refusal[] = [];
+    for (const { request, echo } of this.asked) {
+      const { part } = request;
+      const answer = answers.find((each) => each.part === part);
+      const refusal = request.refusal ?? answer?.refusal;
+      const old = earlier.get(part);
+      const served = old && this.#publishedIn(part, old) ? old : undefined;
+      if (refusal) refusals.push(refusal);
+      if (answer?.connection) {
+        const answered = refusal && served ? served.echo : echo;
+        entries.set(part, this.#entryFor(part, answered, answer.connection, old, before[KEY_FIELD]));
+      } else if (served) {
+        entries.set(part, served);
+      } else if (part !== undefined) {
+        // A v1 client reads `status` only beside an answer.
+        entries.set(part, { fields: identityOf(echo), echo: identityOf(echo) });
+      }
+    }
+    const after = writeEntries(before, entries, refusals);
+    const kept = new Set(secretUris(after));
+    this.secrets.remove(secretUris(before).filter((uri) => !kept.has(uri)));
+    this.relation.localAppData.replace(after);
+    this.#asked = undefined;
+  }
+
+  get #own(): Fields {
+    return this.relation.localAppData.read();
+  }
+
+  #entries() {
+    return readEntries(this.#own);
+  }
+
+  #publishedIn(part: string | undefined, { fields, echo }: Entry): Published | undefined {
+    const values = { ...(part === undefined ? fields : {}), ...this.secrets.readAll(fields) };
+    const userName = values.username ?? values['entity-name'];
+    if (userName === undefined) return undefined;
+    const database = fields.resource ?? fields.database ?? echo.database ?? '';
+    const matches = commaList(fields['prefix-resources'] ?? values['prefix-databases']);
+    const password = values.password ?? values['entity-password'];
+    return {
+      part,
+      database,
+      userName,
+      password,
+      prefixDatabases: database.endsWith('*') ? matches : undefined,
+    };
+  }
+
+  #readRequests(): Asked[] {
+    const asked = parseRequests(this.relation.remoteAppData.read());
+    if (typeof asked !== 'string') return asked.map((each) => ({ ...each, request: this.#named(each) }));
+    // A databag that cannot be read withdraws nothing: whatever was answered is refused, and so stays.
+    const entries = [...this.#entries()];
+    return (entries.length > 0 ? entries : [[undefined, { echo: {} }] as const]).map(([part, { echo }]) => ({
+      request: { part, refusal: { message: asked } },
+      echo,
+    }));
+  }
+
+  /** The request with the name and password that it asks for. */
+  #named({ request, echo, sealedPassword }: Asked): ClientRequest {
+    const sourceOf = (fields: Fields) => fields[NAME_SECRET] ?? fields[SEALED_NAME];
+    if (request.refusal || !sourceOf(echo)) return request;
+    const { part } = request;
+    const entry = this.#entries().get(part);
+    const published = entry && this.#publishedIn(part, entry);
+    const alreadyRead = published && sourceOf(entry.echo) === sourceOf(echo);
+    const content = alreadyRead ? undefined : this.#requestedCredentials(echo, sealedPassword);
+    if (content?.['entity-name']) {
+      const password = content.password === '' ? undefined : content.password;
+      return { ...request, userName: content['entity-name'], password };
+    }
+    if (content) return { part, refusal: { message: `${NAME_SECRET} has no entity-name` } };
+    if (published) return { ...request, userName: published.userName };
+    const resolution = 'Grant its secret to the provider, which tries again by itself.';
+    return {
+      part,
+      refusal: { message: 'the requested user name cannot be read', transient: true, resolution },
+    };
+  }
+
+  #requestedCredentials(echo: Fields, sealedPassword: string | undefined): Fields | undefined {
+    const { [NAME_SECRET]: uri, [SEALED_NAME]: sealedName = '' } = echo;
+    // One of our own secrets could be another client's.
+    if (uri !== undefined) return this.secrets.owns(uri) ? undefined : readForeignSecret(this.charm, uri);
+    const key = this.secrets.read(this.#own[KEY_FIELD])?.[KEY_NAME] ?? '';
+    const name = unseal(key, sealedName);
+    const password = sealedPassword ? unseal(key, sealedPassword) : '';
+    return key && name !== undefined && password !== undefined
+      ? { 'entity-name': name, password }
+      : undefined;
+  }
+
+  /** A v1 client of another model that wants a name asks for nothing until it has this key. */
+  #offerKey(): string | undefined {
+    const uri = this.#own[KEY_FIELD];
+    if (uri !== undefined && this.secrets.owns(uri)) return uri;
+    if (!OTHER_MODEL.test(this.relation.remoteApp ?? '')) return undefined;
+    return this.secrets.write(this.relation, 'encryption', undefined, { [KEY_NAME]: newKey() });
+  }
+
+  #entryFor(
+    part: string | undefined,
+    echo: Fields,
+    connection: Connection,
+    old?: Entry,
+    keyUri?: string,
+  ): Entry {
+    const isV1 = part !== undefined;
+    const all = answerFields(isV1, echo, connection);
+    const { plain, groups } = partFields(all, wantedInSecrets(isV1, echo));
+    for (const [group, content] of groups) {
+      const field = secretField(group);
+      plain[field] = this.secrets.write(
+        this.relation,
+        isV1 ? `${part}.${group}` : group,
+        old?.fields[field],
+        content,
+      );
+    }
+    const key = isV1 ? this.secrets.read(keyUri)?.[KEY_NAME] : undefined;
+    for (const field of SEALED_FIELDS) {
+      if (key && all[field]) plain[field] = seal(key, all[field]);
+    }
+    return { fields: plain, echo };
+  }
+}

@@ -1,0 +1,82 @@
+import type { AnyCharm, Relation, Secret, SecretContent } from '@juju/charm-ts-shim';
+import { type Fields, SECRET_GROUPS, secretField } from '../wire';
+
+/** The part that all forms of a secret's id share. */
+const keyOf = (uri: string): string => uri.slice(Math.max(uri.lastIndexOf('/'), uri.lastIndexOf(':')) + 1);
+
+/** The secrets that a provider owns for its relations, labelled as Canonical's libraries label theirs. */
+export class RelationSecrets {
+  readonly #charm: AnyCharm;
+  readonly #endpoint: string;
+  #listed: Map<string, Secret> | undefined;
+
+  constructor(charm: AnyCharm, endpoint: string) {
+    this.#charm = charm;
+    this.#endpoint = endpoint;
+    charm.on('secret-remove', ({ secret, removeRevision }) => {
+      // Juju also sends this hook for a secret that is gone altogether.
+      if (this.#relationOf(secret.label) !== undefined && this.owns(secret.id)) removeRevision();
+    });
+    // Owners track revisions too, and Juju keeps an old password for as long as any unit does.
+    charm.on('secret-changed', ({ secret }) => {
+      if (this.#relationOf(secret.label) !== undefined) charm.secrets.find({ id: secret.id })?.refresh();
+    });
+  }
+
+  /** All that the charm owns, from one call to Juju. */
+  get #owned(): Map<string, Secret> {
+    return (this.#listed ??= new Map(this.#charm.secrets.owned.map((secret) => [keyOf(secret.id), secret])));
+  }
+
+  owns(uri: string): boolean {
+    return this.#owned.has(keyOf(uri));
+  }
+
+  read(uri: string | undefined): Fields | undefined {
+    return uri === undefined ? undefined : this.#owned.get(keyOf(uri))?.peek();
+  }
+
+  /** The fields in all the secrets that these fields name. */
+  readAll(fields: Fields): Fields {
+    const contents = SECRET_GROUPS.map((group) => this.read(fields[secretField(group)]));
+    return Object.assign({}, ...contents) as Fields;
+  }
+
+  /** Gives the secret's URI. A client goes on reading the first one that it saw, so content changes in place. */
+  write(relation: Relation, name: string, uri: string | undefined, content: SecretContent): string {
+    const published = uri === undefined ? undefined : this.#owned.get(keyOf(uri));
+    if (uri !== undefined && published) {
+      published.setContent(content);
+      return uri;
+    }
+    const label = `${this.#endpoint}.${relation.id}.${name}.secret`;
+    const left = this.#charm.secrets.find({ label });
+    left?.setContent(content);
+    const secret = left ?? this.#charm.secrets.add(content, { label });
+    secret.grant(relation);
+    this.#owned.set(keyOf(secret.id), secret);
+    return secret.id;
+  }
+
+  remove(uris: readonly string[]): void {
+    for (const key of uris.map(keyOf)) {
+      this.#owned.get(key)?.remove();
+      this.#owned.delete(key);
+    }
+  }
+
+  /** Finds secrets by their labels, at one call for each that the charm owns, but for those `known` to stay. */
+  removeWhere(isGone: (relationId: number) => boolean, known: readonly string[] = []): void {
+    const skipped = new Set(known.map(keyOf));
+    const gone = [...this.#owned].filter(([key, secret]) => {
+      const relationId = skipped.has(key) ? undefined : this.#relationOf(secret.info().label);
+      return relationId !== undefined && isGone(relationId);
+    });
+    this.remove(gone.map(([key]) => key));
+  }
+
+  #relationOf(label: string | undefined): number | undefined {
+    const [, endpoint, id] = /^([^.]+)\.(\d+)\..+\.secret$/.exec(label ?? '') ?? [];
+    return endpoint === this.#endpoint ? Number(id) : undefined;
+  }
+}
