@@ -46,6 +46,8 @@ export class HookContext {
     databags: new Map(),
   };
   readonly action: { results: ActionResults; logs: string[]; failure?: string } = { results: {}, logs: [] };
+  /** The secrets' owners that the unit speaks for: only a unit that began the job as leader knows its application's. */
+  readonly secretOwners: readonly string[];
   reboot?: 'now' | 'afterwards';
   #wasFollower = false;
 
@@ -57,6 +59,7 @@ export class HookContext {
   ) {
     this.id = `${unit.name}-${nameOf(job)}-${randomBytes(16).toString('hex')}`;
     this.app = appOf(model, unit.app);
+    this.secretOwners = this.app.leader === unit.name ? [unit.name, unit.app] : [unit.name];
   }
 
   /** Once false, it stays false for this job. */

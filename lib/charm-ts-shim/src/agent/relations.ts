@@ -49,8 +49,12 @@ export function stir(model: ModelState, relation: RelationState): void {
   }
 }
 
-export function addRelation(model: ModelState, ends: RelationEnd[], interfaceName: string): RelationState {
-  const id = nextNumber(model, 'relation');
+export function addRelation(
+  model: ModelState,
+  ends: RelationEnd[],
+  interfaceName: string,
+  id = nextNumber(model, 'relation'),
+): RelationState {
   const relation: RelationState = {
     id,
     interface: interfaceName,

@@ -16,10 +16,13 @@ const SHARED_FROM_BYTES = 4 * 1024 * 1024;
 const NOT_OF_THE_CHARM = ['.git', '.unit-state.db'];
 
 function copyOrShare(from: string, to: string, { size, mode }: { size: number; mode: number }): void {
-  try {
-    if (size >= SHARED_FROM_BYTES && mode & 0o100) return linkSync(from, to);
-  } catch {
-    // Another file system, or another user's file: it is copied.
+  if (size >= SHARED_FROM_BYTES && mode & 0o100) {
+    try {
+      linkSync(from, to);
+      return;
+    } catch {
+      // Another file system, or another user's file: it is copied.
+    }
   }
   copyFileSync(from, to, constants.COPYFILE_FICLONE);
 }

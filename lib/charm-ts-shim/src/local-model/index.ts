@@ -1,7 +1,7 @@
 /**
  * Runs any machine charm on this machine, by Juju's rules and without a controller. Start at {@link LocalModel}.
  *
- * @module
+ * @module framework/local-model
  */
 export type { ConfigChanges } from '../agent/config';
 export type {

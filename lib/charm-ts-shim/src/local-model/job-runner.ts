@@ -53,8 +53,7 @@ export class JobRunner {
 
     let failure: string | undefined;
     if (abort.signal.aborted) failure = String(abort.signal.reason);
-    else if (!command && job.kind === 'action')
-      failure = `action "${job.name}" not implemented on unit "${unit.name}"`;
+    else if (!command && job.kind === 'action') failure = `action not implemented on unit "${unit.name}"`;
     else if (result.code !== 0 && job.kind !== 'juju-exec') failure = `exit status ${result.code}`;
     else failure = (await this.afterHook.failureOf(info)) ?? tryFlush(context);
 

@@ -2,6 +2,7 @@ import { metaOf } from '../applications';
 import type { HookContext } from '../context';
 import { badUsage, quote, refuse } from '../errors';
 import { subnetOf } from '../relations';
+import type { UnitState } from '../state';
 import { givenRelation, RELATION_FLAG } from './relations';
 import type { Call, Tool, Tools } from './tool';
 
@@ -28,7 +29,8 @@ function parseRange(text: string) {
 function changePort(verb: 'open' | 'close', context: HookContext, { args: [text], options }: Call): void {
   const range = parseRange(text ?? badUsage('no port or range specified'));
   const ports = new Map(context.pending.ports ?? context.unit.ports);
-  for (const other of [...ports.keys()].map(parseRange)) {
+  // A range that this job has closed is still in the way.
+  for (const other of [...ports.keys(), ...context.unit.ports.keys()].map(parseRange)) {
     if (
       other.name !== range.name &&
       other.protocol === range.protocol &&
@@ -68,6 +70,9 @@ export const portNames = (ports: ReadonlyMap<string, unknown>): string[] =>
     .sort((a, b) => a.protocol.localeCompare(b.protocol) || a.from - b.from)
     .map((range) => range.name);
 
+export const portsWithEndpoints = (ports: UnitState['ports']): string[] =>
+  portNames(ports).map((name) => `${name} (${ports.get(name)?.join(', ') ?? ''})`);
+
 export const portName = (text: string): string => parseRange(text).name;
 
 export const networkTools: Tools = {
@@ -77,12 +82,8 @@ export const networkTools: Tools = {
     format: 'smart',
     switches: ['endpoints'],
     maxArgs: 0,
-    run({ pending, unit }, { switches }) {
-      const ports = pending.ports ?? unit.ports;
-      return portNames(ports).map((name) =>
-        switches.size > 0 ? `${name} (${ports.get(name)?.join(', ') ?? ''})` : name,
-      );
-    },
+    run: ({ pending, unit }, { switches }) =>
+      (switches.size > 0 ? portsWithEndpoints : portNames)(pending.ports ?? unit.ports),
   },
   'network-get': {
     format: 'smart',

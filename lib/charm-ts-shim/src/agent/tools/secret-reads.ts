@@ -3,7 +3,7 @@ import { badUsage, quote } from '../errors';
 import { sortedByKey } from '../records';
 import { keyOf } from '../relations';
 import { SECRET_URI } from '../secret-rules';
-import { isOwnedBy, notFound, readSecret, type SecretQuery } from '../secrets';
+import { notFound, readSecret, type SecretQuery } from '../secrets';
 import { isUnitName, relationOf, type SecretGrant } from '../state';
 import type { Strings } from '../types';
 import type { Tools } from './tool';
@@ -12,11 +12,11 @@ export const idArgument = (uri: string): string =>
   SECRET_URI.exec(uri)?.[1] ?? badUsage(`secret URI ${quote(uri)} not valid`);
 
 /** A secret of the unit or its application, as this job has left it so far. */
-export function ownedSecret({ model, unit, pending }: HookContext, id: string) {
+export function ownedSecret({ model, secretOwners, pending }: HookContext, id: string) {
   const stored = model.secrets.get(id);
   const { newOwner, changes, removal } = pending.secrets.get(id) ?? {};
   const owner = newOwner ?? stored?.owner;
-  if (owner === undefined || !isOwnedBy({ owner }, unit) || removal) return undefined;
+  if (owner === undefined || !(newOwner ?? secretOwners.includes(owner)) || removal) return undefined;
   return {
     id,
     owner,

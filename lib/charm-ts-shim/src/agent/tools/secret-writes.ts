@@ -65,7 +65,9 @@ function pendingOf({ pending }: HookContext, id: string): PendingSecret {
 /** The secret that a tool is to change. That it is the unit's own is checked only when the hook ends. */
 function target(context: HookContext, { args: [uri] }: Call): string {
   const id = idArgument(uri ?? badUsage('missing secret URI'));
-  if (context.model.secrets.get(id)?.owner === context.unit.app) context.requireLeader();
+  const { app } = context.unit;
+  if (context.model.secrets.get(id)?.owner === app && context.secretOwners.includes(app))
+    context.requireLeader();
   return id;
 }
 
@@ -137,10 +139,7 @@ export const secretWriteTools: Tools = {
       if (appNameOf(subject) !== app)
         refuse(`cannot specify unit ${quote(subject)} in relation to application ${quote(app)}`);
       const { grants } = ownedSecret(context, id) ?? notFound(id);
-      const revoked = context.pending.secrets.get(id)?.revokes ?? [];
-      const held = grants.filter(
-        (grant) => grant.relationId === relation.id && !revoked.includes(grant.subject),
-      );
+      const held = grants.filter((grant) => grant.relationId === relation.id);
       if (held.some((grant) => grant.subject === subject || grant.subject === app)) return;
       if (held.length > 0 && !isUnitName(subject)) {
         refuse(
@@ -148,8 +147,9 @@ export const secretWriteTools: Tools = {
         );
       }
       const pending = pendingOf(context, id);
-      pending.grants.push({ subject, relationId: relation.id });
-      pending.revokes = revoked.filter((other) => other !== subject);
+      // Juju holds one pending grant for each relation, so a second one replaces the first.
+      const others = pending.grants.filter((grant) => grant.relationId !== relation.id);
+      pending.grants = [...others, { subject, relationId: relation.id }];
     },
   },
   'secret-revoke': {
