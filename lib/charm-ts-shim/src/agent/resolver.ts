@@ -87,9 +87,11 @@ export function takeNextHook(model: ModelState, unit: UnitState): Hook | undefin
   if (unit.phase === 'new') return take(model, unit, 'storage-attached', 'install');
   return (
     (unit.phase === 'started' ? take(model, unit, 'start') : undefined) ??
+    // Before -created, since a new peer relation may be one that only the new charm has.
+    take(model, unit, 'upgrade-charm') ??
     nextCreated(model, unit) ??
     take(model, unit, ...LEADER_AND_SECRET_HOOKS, 'storage-attached', 'storage-detaching') ??
-    take(model, unit, 'upgrade-charm', 'config-changed', 'start') ??
+    take(model, unit, 'config-changed', 'start') ??
     nextOfRelations(model, unit) ??
     take(model, unit, 'update-status')
   );
