@@ -36,7 +36,6 @@ export interface ObservedDatabase {
   readonly owner: string;
   readonly isTemplate: boolean;
   readonly allowsConnections: boolean;
-  readonly grants: readonly ObservedGrant[];
 }
 
 /** What the whole server shares. */
@@ -50,8 +49,9 @@ export interface ObservedServer {
   readonly databases: ReadonlyMap<string, ObservedDatabase>;
   /** Owners by tablespace. */
   readonly tablespaces: ReadonlyMap<string, string>;
-  /** Parameters that the operator may not set. */
-  readonly forbiddenSettings: ReadonlySet<string>;
+  /** For an operator that is no superuser: the parameters that it may set. */
+  readonly settable: ReadonlySet<string>;
+  readonly scramIterations: number;
 }
 
 /** The superuser that `initdb` made. */
@@ -85,12 +85,22 @@ export interface ObservedDefaultPrivilege extends ObservedGrant {
   readonly schema: string | null;
 }
 
+export interface GuardedFunction extends ObjectName {
+  readonly name: string;
+  readonly owner: string;
+  readonly ofSetUser: boolean;
+  readonly grants: readonly ObservedGrant[];
+}
+
 /** What is inside one database. */
 export interface ObservedContents {
+  readonly owner: string;
+  /** On the database itself. */
+  readonly grants: readonly ObservedGrant[];
   readonly objects: readonly ObservedObject[];
   readonly defaultPrivileges: readonly ObservedDefaultPrivilege[];
   /** The backup and `set_user` functions that exist here. */
-  readonly guardedFunctions: readonly (ObjectName & { readonly grants: readonly ObservedGrant[] })[];
+  readonly guardedFunctions: readonly GuardedFunction[];
   /** Those of our own functions that are here, and current. */
   readonly helpers: readonly string[];
 }

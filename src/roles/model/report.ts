@@ -74,3 +74,18 @@ export function describeSubject(subject: Subject): string {
       return `${subject.kind} ${JSON.stringify(subject.name)}`;
   }
 }
+
+export const subjectKey = (subject: Subject): string =>
+  subject.kind === 'relation' ? `relation ${subject.id} ${subject.part ?? ''}` : describeSubject(subject);
+
+export const relationSubject = ({
+  id,
+  part,
+}: {
+  id: number;
+  part?: string;
+}): Subject & { kind: 'relation' } => ({
+  kind: 'relation',
+  id,
+  ...(part === undefined ? {} : { part }),
+});

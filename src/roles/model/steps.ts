@@ -47,6 +47,6 @@ export type Step = Readonly<
   | { kind: 'end-sessions'; role: string; databases?: readonly string[] }
   | { kind: 'drop-pgbouncer-schema'; schema: string }
   /** In one database: all that the role owns goes to `heir`, and its privileges are dropped. */
-  | { kind: 'hand-over'; role: string; heir: string; superuser: boolean }
+  | { kind: 'hand-over'; role: string; heir: string }
   | { kind: 'drop-role'; role: string }
 >;

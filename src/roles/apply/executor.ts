@@ -1,0 +1,114 @@
+import { concurrently } from '../concurrently';
+import { sqlState, type Session } from '../connection/session';
+import type { Password } from '../model/desired';
+import { messageOf } from '../model/errors';
+import type { Change } from '../model/report';
+import type { Step } from '../model/steps';
+import { HASHING_CONCURRENCY } from '../passwords/check';
+import { scramVerifier } from '../passwords/scram';
+import { compileBatch } from '../sql/batch';
+import { literal } from '../sql/quote';
+import { LOCK_NOT_AVAILABLE, OBJECT_IN_USE } from './sql-states';
+
+/** Each role in a transaction takes locks, and the server's lock table is small. */
+const CHANGES_IN_A_TRANSACTION = 250;
+/** After this many full waits for a lock, a run gives each further lock only a moment. */
+const PATIENT_WAITS = 3;
+const IMPATIENT = "SET LOCAL lock_timeout = '20ms';";
+const TEMPLATE_VISITORS =
+  "SELECT 1 FROM pg_stat_activity WHERE datname = 'template1' AND usename <> current_user";
+
+/** Carries out changes. Gives, for each that failed, the server's reason. */
+export interface Executor {
+  /** In as few transactions as possible, but a change that fails takes no other with it. */
+  together(session: Session, changes: readonly Change[]): Promise<Map<Change, string>>;
+}
+
+/** For a plan: nothing runs, so nothing fails. */
+export const DRY_RUN: Executor = { together: () => Promise.resolve(new Map<Change, string>()) };
+
+const withoutVerifiers = (text: string): string =>
+  text.replace(/SCRAM-SHA-256\$\S+|md5[0-9a-f]{32}/g, '<hidden>');
+
+export class SqlExecutor implements Executor {
+  private lockWaits = 0;
+
+  constructor(
+    private readonly passwordOf: (role: string) => Password | undefined,
+    private readonly scramIterations: number,
+    private readonly onProgress: (done: number, total: number) => void,
+  ) {}
+
+  async together(session: Session, changes: readonly Change[]): Promise<Map<Change, string>> {
+    const failures = new Map<Change, string>();
+    const batchAt = (start: number): readonly Change[] =>
+      changes.slice(start, start + CHANGES_IN_A_TRANSACTION);
+    let hashing = this.verifiers(batchAt(0));
+    for (let start = 0; start < changes.length; start += CHANGES_IN_A_TRANSACTION) {
+      const batch = batchAt(start);
+      const verifiers = await hashing;
+      // The next batch is hashed while the server works on this one.
+      hashing = this.verifiers(batchAt(start + CHANGES_IN_A_TRANSACTION));
+      const attempt = (some: readonly Change[]) =>
+        this.attempt(
+          session,
+          some.flatMap(({ steps }) => steps),
+          verifiers,
+        );
+      const failure = await attempt(batch);
+      for (const change of failure === undefined ? [] : batch) {
+        const reason = batch.length === 1 ? failure : await attempt([change]);
+        if (reason !== undefined) failures.set(change, reason);
+      }
+      this.onProgress(start + batch.length, changes.length);
+    }
+    return failures;
+  }
+
+  private async verifiers(changes: readonly Change[]): Promise<Map<string, string>> {
+    const roles = changes.flatMap(({ steps }) =>
+      steps.flatMap((step) => (step.kind === 'set-password' ? step.role : [])),
+    );
+    const verifiers = new Map<string, string>();
+    await concurrently(roles, HASHING_CONCURRENCY, async (role) => {
+      const password = this.passwordOf(role);
+      if (password?.kind === 'verifier') verifiers.set(role, password.text);
+      if (password?.kind === 'clear')
+        verifiers.set(role, await scramVerifier(password.text, this.scramIterations));
+    });
+    return verifiers;
+  }
+
+  private async attempt(
+    session: Session,
+    steps: readonly Step[],
+    verifiers: ReadonlyMap<string, string>,
+  ): Promise<string | undefined> {
+    const sql = compileBatch(steps, (role) => literal(verifiers.get(role) as string));
+    try {
+      if (steps[0]?.kind === 'create-database') await createDatabase(session, sql);
+      else await session.queries(this.lockWaits < PATIENT_WAITS ? sql : IMPATIENT + sql);
+      return undefined;
+    } catch (error) {
+      const state = sqlState(error);
+      if (state === undefined) throw error;
+      if (state === LOCK_NOT_AVAILABLE) this.lockWaits++;
+      const reason =
+        state === LOCK_NOT_AVAILABLE ? 'another session holds a lock that this needs' : messageOf(error);
+      return withoutVerifiers(reason);
+    }
+  }
+}
+
+/** Any client can connect to `template1`, and while one stays there it cannot be copied. */
+async function createDatabase(session: Session, sql: string): Promise<void> {
+  const fromTemplate0 = () => session.queries(`${sql} TEMPLATE template0`);
+  const visitors = await session.query(TEMPLATE_VISITORS);
+  if (visitors.length > 0) await fromTemplate0();
+  else {
+    await session.queries(sql).catch((error: unknown) => {
+      if (sqlState(error) !== OBJECT_IN_USE) throw error;
+      return fromTemplate0();
+    });
+  }
+}

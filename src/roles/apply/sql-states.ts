@@ -1,0 +1,2 @@
+export const LOCK_NOT_AVAILABLE = '55P03';
+export const OBJECT_IN_USE = '55006';

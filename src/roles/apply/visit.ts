@@ -1,0 +1,86 @@
+import { sqlState, type Session } from '../connection/session';
+import { observeContents, observePrivilegedObjects } from '../inspect/contents';
+import { ConnectionError, messageOf } from '../model/errors';
+import { quoted } from '../model/names';
+import type { ObservedContents } from '../model/observed';
+import type { Client, Leaver } from '../model/wanted';
+import { newDatabaseContents, planDatabase } from '../plan/database';
+import type { ServerContext } from '../plan/database-context';
+import { planHandOver } from '../plan/removal';
+import type { Journal } from './journal';
+
+/** All that a run has to do in one database, over one connection. */
+export class Visit {
+  readonly leavers: Leaver[] = [];
+  /** Of `leavers`, those that still have something here. */
+  unfinished: readonly Leaver[] = this.leavers;
+  /** Whether its clients can connect. */
+  isAccessible = false;
+  contents: ObservedContents | undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly server: ServerContext,
+    readonly journal: Journal,
+    /** Absent where only leavers bring us here. */
+    private readonly ownClients: readonly Client[] | undefined,
+  ) {}
+
+  /** What goes wrong here is reported, and stops no work elsewhere. */
+  async make(maintenance: Session, isPastDeadline: () => boolean): Promise<void> {
+    try {
+      if (isPastDeadline()) throw new ConnectionError('not reached within the time limit');
+      await maintenance.inDatabase(this.name, async (session) => {
+        await this.handOver(session);
+        if (!this.ownClients) return;
+        const contents = await observeContents(session, this.server.wanted.databases.get(this.name)?.owner);
+        await this.putRight(session, contents, isPastDeadline);
+      });
+    } catch (error) {
+      if (!(error instanceof ConnectionError) && sqlState(error) === undefined) throw error;
+      maintenance.checkAlive();
+      this.journal.fail({ kind: 'database', name: this.name }, messageOf(error));
+    }
+  }
+
+  /** For a plan, in place of a database that does not exist yet. */
+  async foresee(maintenance: Session, template: ObservedContents | undefined): Promise<void> {
+    const owner = this.server.wanted.databases.get(this.name)?.owner ?? '';
+    await this.putRight(maintenance, newDatabaseContents(owner, template), () => false);
+  }
+
+  private async handOver(session: Session): Promise<void> {
+    if (this.leavers.length === 0) return;
+    const { wanted, observed } = this.server;
+    const privileged = await observePrivilegedObjects(
+      session,
+      this.leavers.map(({ name }) => name),
+    );
+    const unfinished = [];
+    for (const leaver of this.leavers) {
+      const failed = await this.journal.run(session, [
+        planHandOver(leaver, this.name, privileged, wanted, observed),
+      ]);
+      if (failed.size > 0) unfinished.push(leaver);
+    }
+    this.unfinished = unfinished;
+  }
+
+  private async putRight(
+    session: Session,
+    contents: ObservedContents,
+    isPastDeadline: () => boolean,
+  ): Promise<void> {
+    const { name, server, journal, ownClients = [] } = this;
+    if (name === 'template1') this.contents = contents;
+    const family = server.wanted.databases.get(name);
+    const notify = (notice: string): void => void journal.notices.add(notice);
+    const { access, upkeep } = planDatabase({ ...server, name, family, contents, ownClients, notify });
+    this.isAccessible = (await journal.run(session, [access])).size === 0;
+    for (const change of this.isAccessible ? upkeep : []) {
+      if (isPastDeadline())
+        throw new ConnectionError(`the time limit came before all of ${quoted(name)} was put right`);
+      await journal.run(session, [change]);
+    }
+  }
+}

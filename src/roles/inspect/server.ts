@@ -1,0 +1,152 @@
+import type { Session } from '../connection/session';
+import { RolesError } from '../model/errors';
+import { parseMark } from '../model/mark';
+import { RELATION_ACCESS } from '../model/names';
+import {
+  BOOTSTRAP_OID,
+  type ObservedDatabase,
+  type ObservedMembership,
+  type ObservedRole,
+  type ObservedServer,
+} from '../model/observed';
+import type { Attributes, Setting } from '../model/role';
+import { toSetting } from '../model/settings';
+import { looksLikePgbouncers } from '../pgbouncer/names';
+import * as queries from './server-queries';
+
+interface Facts {
+  version: string;
+  major: number;
+  operator: string;
+  superuser: boolean;
+  readsVerifiers: boolean;
+  scramIterations: number;
+}
+type RoleRow = Attributes & { oid: number; name: string; verifier?: string | null; comment: string | null };
+type MembershipRow = Record<'role' | 'member' | 'grantor', number> & {
+  admin: boolean;
+  inherit: boolean | null;
+  set: boolean;
+};
+type Catalogs = [
+  roles: RoleRow[],
+  memberships: MembershipRow[],
+  settings: { role: number; database: number; entries: string[] }[],
+  databases: (Omit<ObservedDatabase, 'owner'> & { oid: number; owner: number })[],
+  tablespaces: { name: string; owner: number }[],
+  settable?: { name: string }[],
+];
+type Draft = { -readonly [Key in keyof ObservedRole]: ObservedRole[Key] } & {
+  memberOf: ObservedMembership[];
+  settings: Setting[];
+  footprint: string[];
+};
+
+function draftRole({ oid, name, verifier, comment, ...attributes }: RoleRow): Draft {
+  const mark = parseMark(comment);
+  return {
+    oid,
+    name,
+    attributes,
+    verifier,
+    mark,
+    madeByClient: false,
+    memberOf: [],
+    settings: [],
+    footprint: [],
+  };
+}
+
+/**
+ * From 16, whoever creates a role without being a superuser keeps ADMIN on it, by a grant that it cannot revoke.
+ * That tells a client's role from ours even if the client copied our name and mark.
+ */
+function disownClientRoles(
+  roles: ReadonlyMap<number, Draft>,
+  rows: readonly MembershipRow[],
+  operator: string,
+): void {
+  for (const { role: roleOid, member, grantor, admin, inherit, set } of rows) {
+    if (grantor !== BOOTSTRAP_OID || !admin || inherit || set) continue;
+    const [role, creator] = [roles.get(roleOid), roles.get(member)];
+    if (!role || !creator || creator.name === operator || creator.attributes.superuser) continue;
+    if (role.name.startsWith('pg_')) continue;
+    const access = creator.memberOf.filter((grant) => grant.role === RELATION_ACCESS);
+    // Another operator, past or present, has ADMIN on the access group.
+    if (access.some((grant) => grant.admin)) continue;
+    // A manifest may well give ADMIN alone on a declared role, but not to a client.
+    const mayBeDeclared =
+      role.mark === undefined ? !role.name.startsWith('charmed_') : role.mark.kind === 'declared';
+    if (access.length === 0 && mayBeDeclared) continue;
+    role.madeByClient = true;
+    role.mark = undefined;
+  }
+}
+
+const needsFootprint = ({ mark, name }: ObservedRole): boolean =>
+  mark ? mark.kind !== 'instance' && mark.kind !== 'database' : looksLikePgbouncers(name);
+
+export async function observeServer(session: Session): Promise<ObservedServer> {
+  const [facts] = (await session.query(queries.FACTS)) as [Facts];
+  if (facts.major < 15) throw new RolesError(`PostgreSQL ${facts.version} is too old: 15 or later is needed`);
+  const [, roleRows, membershipRows, settingRows, databaseRows, tablespaceRows, settable] =
+    (await session.queries(
+      [
+        // One snapshot for all, or a role made in between would be half seen.
+        'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ',
+        queries.roles(facts.readsVerifiers),
+        queries.memberships(facts.major),
+        queries.SETTINGS,
+        queries.DATABASES,
+        queries.TABLESPACES,
+        ...(facts.superuser ? [] : [queries.SETTABLE]),
+      ].join(';'),
+    )) as [unknown[], ...Catalogs];
+
+  const byOid = new Map(roleRows.map((row) => [row.oid, draftRole(row)]));
+  const nameOf = (oid: number): string => byOid.get(oid)?.name ?? String(oid);
+  const databaseNames = new Map(databaseRows.map(({ oid, name }) => [oid, name]));
+  for (const { role, member, grantor, admin, inherit, set } of membershipRows) {
+    const draft = byOid.get(member);
+    draft?.memberOf.push({
+      role: nameOf(role),
+      grantor: nameOf(grantor),
+      admin,
+      inherit: inherit ?? draft.attributes.inherit,
+      set,
+    });
+  }
+  for (const { role, database, entries } of settingRows) {
+    for (const entry of entries) {
+      const at = entry.indexOf('=');
+      byOid
+        .get(role)
+        ?.settings.push(toSetting(entry.slice(0, at), entry.slice(at + 1), databaseNames.get(database)));
+    }
+  }
+  disownClientRoles(byOid, membershipRows, facts.operator);
+
+  const oids = [...byOid.values()].filter(needsFootprint).map(({ oid }) => oid);
+  const footprints = await session.query<{ role: number; database: number }>(queries.FOOTPRINTS, [oids]);
+  for (const { role, database } of footprints) {
+    const name = databaseNames.get(database);
+    if (name !== undefined) byOid.get(role)?.footprint.push(name);
+  }
+
+  const roles = new Map([...byOid.values()].map((role) => [role.name, role]));
+  return {
+    version: facts.version,
+    majorVersion: facts.major,
+    operator: roles.get(facts.operator) as ObservedRole,
+    roles,
+    databases: new Map(
+      databaseRows.map(({ name, owner, isTemplate, allowsConnections }) => [
+        name,
+        { name, owner: nameOf(owner), isTemplate, allowsConnections },
+      ]),
+    ),
+    tablespaces: new Map(tablespaceRows.map(({ name, owner }) => [name, nameOf(owner)])),
+    settable: new Set(settable?.map(({ name }) => name)),
+    scramIterations: facts.scramIterations,
+  };
+}

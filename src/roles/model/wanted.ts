@@ -1,0 +1,86 @@
+import type { Password } from './desired';
+import type { Mark } from './mark';
+import type { DatabaseRoles } from './names';
+import type { ObservedRole } from './observed';
+import type { NamedLogins, Problem, Subject } from './report';
+import type { Attributes, MembershipOptions, Setting } from './role';
+
+export type Memberships = ReadonlyMap<string, MembershipOptions>;
+
+/** Whatever asked for it, this is all that planning knows of a role. */
+export interface WantedRole {
+  readonly name: string;
+  readonly subject: Subject;
+  /** The role as it is now, perhaps under another name. */
+  readonly current: ObservedRole | undefined;
+  readonly mark: Mark;
+  readonly attributes: Attributes;
+  readonly password?: Password | undefined;
+  readonly memberOf: Memberships;
+  /** Members whose own wanted state, if they have one, does not list this role. */
+  readonly members?: Memberships;
+  readonly settings: readonly Setting[];
+}
+
+/** A role of which we decide only the escalation: one of PgBouncer's, or one outside the run's scope. */
+export interface Guest {
+  readonly current: ObservedRole;
+  readonly mark?: Mark;
+  readonly escalation: readonly Setting[];
+}
+
+/** The three roles of a database. They serve the databases that its clients create too. */
+export interface Family extends DatabaseRoles {
+  readonly database: string;
+}
+
+export interface ObjectPermission {
+  readonly type: 'DATABASE' | 'SCHEMA' | 'TABLE' | 'SEQUENCE';
+  readonly name: string;
+  readonly privileges: readonly string[];
+}
+
+/** What a relation's role needs inside databases. */
+export interface Client {
+  readonly subject: Subject & { kind: 'relation' };
+  readonly name: string;
+  /** False for a refused request whose earlier user lives on. */
+  readonly served: boolean;
+  readonly databases: readonly string[];
+  /** Needs a CONNECT of its own. */
+  readonly connects: boolean;
+  /** Creates objects under its own name, which default privileges must open to the database's roles. */
+  readonly creates: boolean;
+  /** Absent where its privileges on objects are not ours to decide. */
+  readonly permissions?: readonly ObjectPermission[] | undefined;
+}
+
+export interface Leaver {
+  readonly current: ObservedRole;
+  /** Another than its current one where a new role needs that. */
+  readonly name: string;
+  readonly subject: Subject;
+  /** For a role that has none yet, so that a removal that is cut short can be resumed. */
+  readonly mark?: Mark | undefined;
+  /** Takes its databases, and its objects where a superuser owns the database. */
+  readonly heir: string;
+  /** Holds the `auth_query` function of the PgBouncer that it belongs to. */
+  readonly pgbouncerSchema?: string | undefined;
+}
+
+export interface Wanted {
+  readonly manager: string;
+  /** Groups come before their members. */
+  readonly roles: ReadonlyMap<string, WantedRole>;
+  readonly guests: readonly Guest[];
+  readonly leavers: readonly Leaver[];
+  /** Every managed database that exists or is to be created. */
+  readonly databases: ReadonlyMap<string, Family>;
+  /** Databases that a client created, which go to its family's owner. */
+  readonly databasesToHandOver: readonly string[];
+  readonly clients: readonly Client[];
+  readonly operatorPassword: Password | undefined;
+  readonly outdatedRelations: readonly number[];
+  readonly logins: NamedLogins;
+  readonly problems: readonly Problem[];
+}

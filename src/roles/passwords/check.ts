@@ -1,0 +1,56 @@
+import { concurrently } from '../concurrently';
+import type { Password } from '../model/desired';
+import type { ObservedRole } from '../model/observed';
+import { matchesScram, stretch } from './scram';
+
+/** Twice the size of Node's thread pool, which then never idles. */
+export const HASHING_CONCURRENCY = 8;
+
+export interface PasswordHolder {
+  readonly name: string;
+  readonly current: ObservedRole | undefined;
+  readonly password?: Password | undefined;
+}
+
+export interface PasswordVerdict {
+  readonly change: boolean;
+  readonly fingerprint?: string | undefined;
+}
+
+/** By role name, for each role whose password is given. */
+export type PasswordVerdicts = ReadonlyMap<string, PasswordVerdict>;
+
+async function isStored(password: Password, verifier: string | null): Promise<boolean> {
+  if (password.kind === 'clear') return verifier !== null && matchesScram(password.text, verifier);
+  return verifier === (password.kind === 'verifier' ? password.text : null);
+}
+
+/**
+ * Where the verifiers are hidden from us, the role's mark remembers what we last set. Anyone can read a mark, so
+ * the fingerprint is as slow to guess at as a verifier, and salted with our own password.
+ */
+async function fingerprintOf(name: string, password: Password, secret: string): Promise<string> {
+  if (!('text' in password)) return 'none';
+  return (await stretch(password.text, JSON.stringify([name, secret]), 4096)).toString('base64url', 0, 12);
+}
+
+/** `secret` is given where verifiers cannot be read. */
+export async function checkPasswords(
+  holders: readonly PasswordHolder[],
+  secret: string | undefined,
+): Promise<PasswordVerdicts> {
+  const verdicts = new Map<string, PasswordVerdict>();
+  await concurrently(holders, HASHING_CONCURRENCY, async ({ name, current, password }) => {
+    if (password === undefined || password.kind === 'unreadable') return;
+    if (secret === undefined || (!current && password.kind === 'none')) {
+      verdicts.set(name, { change: !(await isStored(password, current?.verifier ?? null)) });
+      return;
+    }
+    const fingerprint = await fingerprintOf(name, password, secret);
+    const stored = current?.mark && 'fingerprint' in current.mark ? current.mark.fingerprint : undefined;
+    const unchanged =
+      stored === fingerprint || (stored === undefined && password.kind === 'none' && !!current?.mark);
+    verdicts.set(name, { change: !unchanged, fingerprint });
+  });
+  return verdicts;
+}

@@ -1,0 +1,114 @@
+import type { Mark } from '../model/mark';
+import { quoted } from '../model/names';
+import type { ObservedObject } from '../model/observed';
+import { ALL_PRIVILEGES, DML_PRIVILEGES, grantType } from '../model/privileges';
+import { PUBLIC } from '../model/role';
+import type { Step } from '../model/steps';
+import type { Family } from '../model/wanted';
+import { isPooler } from '../pgbouncer/names';
+import { isOutsider, type DatabaseContext } from './database-context';
+import { afterOwnerChange, grantSteps } from './grants';
+
+/** Whether a role's objects stay with it for now. */
+function keepsObjects({ wanted, observed, leaving }: DatabaseContext, name: string): boolean {
+  if (name === 'pg_database_owner' || leaving.has(name)) return true;
+  const role = wanted.roles.get(name) ?? observed.roles.get(name);
+  const mark = role?.mark as Mark | undefined;
+  // A superuser client may rely on owning its functions, and an entity has no other way to its own objects.
+  if (mark?.kind === 'relation') return role?.attributes.superuser ? !isPooler(mark) : !!mark.permissions;
+  return mark?.kind === 'pooled' && !!role?.attributes.superuser;
+}
+
+const pathOf = ({ type, schema, name }: ObservedObject): string =>
+  type === 'SCHEMA' ? `SCHEMA ${name ?? ''}` : `${grantType(type) ?? type} ${schema ?? ''}.${name ?? ''}`;
+
+/** The entities' privileges, by object and grantee. Reaching an object takes USAGE on its schema. */
+function entityGrants(
+  context: DatabaseContext,
+  objects: readonly ObservedObject[],
+): Map<string, Map<string, string[]>> {
+  const byPath = new Map(objects.map((object) => [pathOf(object), object]));
+  const grants = new Map<string, Map<string, string[]>>();
+  const add = (path: string, grantee: string, privileges: readonly string[]): void => {
+    const byGrantee = grants.get(path) ?? new Map<string, string[]>();
+    grants.set(path, byGrantee.set(grantee, [...(byGrantee.get(grantee) ?? []), ...privileges]));
+  };
+  for (const client of context.ownClients.filter(({ databases }) => databases.includes(context.name))) {
+    for (const { type, name, privileges } of client.permissions ?? []) {
+      if (type === 'DATABASE') continue;
+      const object = byPath.get(`${type} ${name}`) ?? byPath.get(`${type} public.${name}`);
+      if (!object) {
+        context.notify(
+          `${quoted(client.name)} gets its permissions on ${quoted(name)} once that exists in database ${quoted(context.name)}`,
+        );
+        continue;
+      }
+      add(pathOf(object), client.name, privileges);
+      add(`SCHEMA ${object.schema ?? ''}`, client.name, ['USAGE']);
+    }
+  }
+  return grants;
+}
+
+/** One list of steps for each object, so that no transaction holds locks on two, and deadlocks with a client. */
+export function objectSteps(context: DatabaseContext, family: Family): Step[][] {
+  const { name: database, contents, authority, clients, observed } = context;
+  const objects = contents.objects.filter(({ foreign }) => !foreign);
+  const permitted = entityGrants(context, objects);
+  const [dispossessed, beyondUs] = [new Set<string>(), new Set<string>()];
+
+  const stepsFor = (object: ObservedObject): Step[] => {
+    const { type, identity, owner: from } = object;
+    const target = { kind: 'object', type, identity } as const;
+    const moves = from !== family.owner && !keepsObjects(context, from);
+    const steps: Step[] =
+      moves && !object.follows ? [{ kind: 'change-owner', target, from, to: family.owner }] : [];
+    const kind = grantType(type);
+    if (kind) {
+      const wanted = new Map<string, readonly string[]>([
+        [family.dml, DML_PRIVILEGES[kind]],
+        ...(permitted.get(pathOf(object)) ?? []),
+      ]);
+      if (moves && isOutsider(context, from)) wanted.set(from, ALL_PRIVILEGES[kind]);
+      const owner = moves ? family.owner : from;
+      const isExact = (grantee: string): boolean =>
+        grantee !== owner && (grantee === family.dml || clients.get(grantee)?.permissions !== undefined);
+      steps.push(...grantSteps(target, wanted, afterOwnerChange(object.grants, from, owner), isExact));
+    }
+    // A dump from before PostgreSQL 15 brings this along, and it would let every reader create objects.
+    if (
+      identity === 'public' &&
+      object.grants.some((grant) => grant.grantee === PUBLIC && grant.privilege === 'CREATE')
+    ) {
+      steps.push({ kind: 'revoke', target, privileges: ['CREATE'], grantee: PUBLIC });
+    }
+    if (steps.length > 0 && !authority.actsFor(from === 'pg_database_owner' ? family.owner : from)) {
+      beyondUs.add(from);
+      return [];
+    }
+    if (moves && isOutsider(context, from)) dispossessed.add(from);
+    return steps;
+  };
+
+  const steps = objects.map(stepsFor).filter((list) => list.length > 0);
+  for (const role of dispossessed) {
+    context.notify(
+      `what ${quoted(role)} owns in database ${quoted(database)} goes to ${quoted(family.owner)}: it keeps its privileges, but not an owner's right to alter`,
+    );
+  }
+  for (const role of beyondUs) {
+    context.notify(
+      `${quoted(observed.operator.name)} may not take over what ${quoted(role)} owns in database ${quoted(database)}`,
+    );
+  }
+  return steps;
+}
+
+export function publicSchemaSteps({ contents, authority }: DatabaseContext, { owner, dml }: Family): Step[] {
+  if (contents.objects.some(({ identity }) => identity === 'public') || !authority.actsFor(owner)) return [];
+  const target = { kind: 'object', type: 'SCHEMA', identity: 'public' } as const;
+  return [
+    { kind: 'create-public-schema', owner },
+    { kind: 'grant', target, privileges: DML_PRIVILEGES.SCHEMA, grantee: dml },
+  ];
+}

@@ -1,0 +1,69 @@
+import { formatMark, type Mark } from '../model/mark';
+import type { ObservedRole } from '../model/observed';
+import { DEFAULT_ATTRIBUTES, type Attributes, type Setting } from '../model/role';
+import type { Step } from '../model/steps';
+import type { Guest, WantedRole } from '../model/wanted';
+import type { PasswordVerdict } from '../passwords/check';
+
+const ATTRIBUTE_NAMES = Object.keys(DEFAULT_ATTRIBUTES) as (keyof Attributes)[];
+
+function attributeSteps({ name: role, current, attributes }: WantedRole): Step[] {
+  const present = current?.attributes ?? DEFAULT_ATTRIBUTES;
+  const differing = ATTRIBUTE_NAMES.filter((key) => attributes[key] !== present[key]);
+  const pick = (from: Attributes): Partial<Attributes> =>
+    Object.fromEntries(differing.map((key) => [key, from[key]]));
+  if (!current) return [{ kind: 'create-role', role, attributes: pick(attributes) }];
+  return differing.length > 0
+    ? [{ kind: 'alter-role', role, attributes: pick(attributes), before: pick(present) }]
+    : [];
+}
+
+function settingSteps(role: string, wanted: readonly Setting[], present: readonly Setting[]): Step[] {
+  if (wanted.length + present.length === 0) return [];
+  const keyOf = ({ name, database }: Setting): string => `${name} ${database ?? ''}`;
+  const values = new Map(present.map((setting) => [keyOf(setting), JSON.stringify(setting.value)]));
+  const keys = new Set(wanted.map(keyOf));
+  return [
+    ...wanted
+      .filter((setting) => values.get(keyOf(setting)) !== JSON.stringify(setting.value))
+      .map((setting): Step => ({ kind: 'set-setting', role, setting })),
+    ...present
+      .filter((setting) => !keys.has(keyOf(setting)))
+      .map((setting): Step => ({ kind: 'reset-setting', role, setting })),
+  ];
+}
+
+function markSteps(role: string, mark: Mark, current: ObservedRole | undefined): Step[] {
+  const isCurrent = current?.mark && formatMark(current.mark as Mark) === formatMark(mark);
+  return isCurrent ? [] : [{ kind: 'mark-role', role, mark }];
+}
+
+/** All that one role needs. `memberships` are planned apart, as they depend on other roles. */
+export function roleSteps(
+  wanted: WantedRole,
+  verdict: PasswordVerdict | undefined,
+  memberships: readonly Step[],
+): Step[] {
+  const { name: role, current, password } = wanted;
+  const steps: Step[] = [
+    ...(current && current.name !== role ? [{ kind: 'rename-role', role, from: current.name } as const] : []),
+    ...attributeSteps(wanted),
+    ...(verdict?.change
+      ? [{ kind: password?.kind === 'none' ? 'clear-password' : 'set-password', role } as const]
+      : []),
+    ...memberships,
+    ...settingSteps(role, wanted.settings, current?.settings ?? []),
+  ];
+  // An adopted role that is already as declared is left without a trace of us.
+  if (steps.length === 0 && wanted.mark.kind === 'declared' && !current?.mark) return [];
+  const fingerprint = verdict ? verdict.fingerprint : (current?.mark as Mark | undefined)?.fingerprint;
+  return [...steps, ...markSteps(role, { ...wanted.mark, fingerprint }, current)];
+}
+
+export function guestSteps({ current, mark, escalation }: Guest): Step[] {
+  const present = current.settings.filter(({ name, database }) => name === 'role' && database !== undefined);
+  return [
+    ...settingSteps(current.name, escalation, present),
+    ...(mark ? markSteps(current.name, mark, current) : []),
+  ];
+}

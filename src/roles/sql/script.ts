@@ -1,0 +1,36 @@
+import { describeSubject, type Change, type Report } from '../model/report';
+import { compile } from './compile';
+
+const comment = (text: string): string => `-- ${text.replace(/[\r\n]/g, ' ')}`;
+
+/** A connection string is the one form of `\connect` that takes any name as text. */
+function connectTo(database: string): string {
+  const encoded = encodeURIComponent(database).replaceAll("'", '%27');
+  return `\\connect -reuse-previous=on postgresql:///${encoded}\nSET search_path = pg_catalog, pg_temp;`;
+}
+
+function changeLines({ subject, steps }: Change): string[] {
+  const statements = steps.flatMap((step) =>
+    compile(step, () => '<hidden>').map((sql) =>
+      step.kind === 'set-password' ? comment(`${sql};`) : `${sql};`,
+    ),
+  );
+  const isAtomic = statements.length > 1 && steps.every(({ kind }) => kind !== 'create-database');
+  return [
+    comment(describeSubject(subject)),
+    ...(isAtomic ? ['BEGIN;', ...statements, 'COMMIT;'] : statements),
+    '',
+  ];
+}
+
+/** The plan as a script for `psql`. It sets no password: those statements are comments, without their values. */
+export function planToSql(report: Pick<Report, 'changes'>): string {
+  let connected: string | undefined;
+  const lines = report.changes.flatMap((change) => {
+    const { database = connected } = change;
+    const move = database !== undefined && database !== connected ? [connectTo(database)] : [];
+    connected = database;
+    return [...move, ...changeLines(change)];
+  });
+  return lines.join('\n');
+}
