@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { addLocalModelCommands } from './local-model-commands';
 import { addPackingCommands } from './packing-commands';
 
 /**
@@ -11,6 +12,7 @@ export async function runCli(argv: readonly string[] = process.argv): Promise<vo
     .description('Type, build, try and pack Juju machine charms that are written in TypeScript.')
     .exitOverride();
   addPackingCommands(program);
+  addLocalModelCommands(program);
   try {
     await program.parseAsync(argv);
   } catch (error) {
