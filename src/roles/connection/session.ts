@@ -59,6 +59,8 @@ interface Place {
 /** A connection to one database on the primary, on which no statement waits for ever. */
 export class Session {
   private lost: Error | undefined;
+  /** The statement under way. Work on several databases at once may share this session. */
+  private busy: Promise<unknown> = Promise.resolve();
   private tenantSettings: Promise<Record<string, string>> | undefined;
 
   private constructor(
@@ -86,7 +88,9 @@ export class Session {
     // The server's own limit cannot help when the network is gone.
     const config = { text, values: values as unknown[], query_timeout: limitMs };
     try {
-      const results: QueryResult[] = [await this.client.query(config)].flat();
+      const pending = this.busy.then(() => this.client.query(config));
+      this.busy = pending.catch(() => undefined);
+      const results: QueryResult[] = [await pending].flat();
       return results.map(({ rows }): unknown[] => rows);
     } catch (error) {
       // Also lost: a server that shuts down, or a primary that has become read-only.
