@@ -20,15 +20,16 @@ const RESULTS = new Map([
   [32, "the base DN, or a group's DN, is not found or may not be read"],
   [34, 'a DN is not valid'],
   [49, 'it refused the bind DN or its password'],
+  [50, 'the base DN may not be read; give a bind DN that may'],
 ]);
 
 function describe(error: unknown, { bindPassword }: DirectorySettings): string {
-  const { code } = error as { code?: unknown };
-  const known = typeof code === 'number' ? RESULTS.get(code) : undefined;
+  const { code, name } = error as { code?: unknown; name: string };
+  const oneLine = (text: string) => text.replace(/\s+/g, ' ').trim();
   // When every address of a host fails, the error has only a code.
-  const message = known ?? (messageOf(error).replace(/\s+/g, ' ').trim() || String(code));
-  const mayEchoPassword = bindPassword && typeof code === 'number' && known === undefined;
-  return mayEchoPassword ? messageOf(error).replaceAll(bindPassword, '…') : message;
+  if (typeof code !== 'number') return oneLine(messageOf(error)) || String(code);
+  const said = bindPassword ? messageOf(error).replaceAll(bindPassword, '…') : messageOf(error);
+  return RESULTS.get(code) ?? `${name}: ${oneLine(said)}`;
 }
 
 function settingsFault(settings: DirectorySettings): string | undefined {

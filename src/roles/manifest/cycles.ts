@@ -16,9 +16,10 @@ export function findCycles<E extends Edge>(
     else unvisited.set(edge.member, [edge]);
   }
   const cycles = [];
+  const path: string[] = [];
+  const depths = new Map<string, number>();
   for (const start of unvisited.keys()) {
-    const path = [start];
-    const depths = new Map([[start, 0]]);
+    depths.set(start, path.push(start) - 1);
     for (let role = path.at(-1); role !== undefined; role = path.at(-1)) {
       const edge = unvisited.get(role)?.pop();
       if (!edge) {

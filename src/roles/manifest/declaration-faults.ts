@@ -57,7 +57,11 @@ function checkValues(role: DeclaredRole, index: number, report: Report): void {
     );
   }
   if (validUntil !== undefined && !isValidUntil(validUntil)) {
-    report(index, 'validUntil', `${quoted(validUntil)} is neither infinity nor an ISO 8601 time with a zone`);
+    report(
+      index,
+      'validUntil',
+      `${quoted(validUntil)} is neither infinity nor an ISO 8601 time with a zone, such as 2030-01-31T18:00:00+01:00`,
+    );
   }
   for (const fault of settingsFaults(role.settings ?? {})) report(index, 'settings', fault);
   for (const [database, settings] of Object.entries(role.databaseSettings ?? {})) {

@@ -1,9 +1,9 @@
 import { Document, visit } from 'yaml';
 import type { DeclaredMembership, DeclaredRole, Password, RelationRequest } from '../model/desired';
+import { FLAGS } from '../model/role';
 import { keyOf } from './readers/record';
 import { VERSION } from './sections/manifest';
 import { isAmbiguous } from './sections/password';
-import { FLAGS } from './sections/role-options';
 
 export interface ManifestContent {
   readonly manager?: string;

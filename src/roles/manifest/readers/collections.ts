@@ -43,10 +43,11 @@ export function entriesOf(
   const merged: Node[][] = [];
   for (const entry of mapping.entries) {
     const identity = identify(entry.key);
-    if (entry.key === '<<') merged.push(entry.value.kind === 'list' ? entry.value.items : [entry.value]);
+    if (entry.merges) merged.push(entry.value.kind === 'list' ? entry.value.items : [entry.value]);
     else if (!entries.has(identity)) entries.set(identity, entry);
     else fault(context, entry, 'this key is given twice; remove one, or start a new item with "- "');
   }
+  if (merged.length === 0) return entries;
   for (const other of merged.flat()) {
     if (other.kind !== 'mapping') fault(context, other, '"<<" merges mappings; write "<<: *anchor"');
     else

@@ -23,6 +23,9 @@ export const longText: Reader<string> = {
     if (node.style === 'plain' && /^[“”„‘’«].*[“”‘’»]$/.test(node.text)) {
       return fault(context, node, `${key} is in typographic quotes; use straight ones`);
     }
+    if (node.style === 'plain' && /^[\s\u200b]|[\s\u200b]$/.test(node.text)) {
+      return fault(context, node, `${key} starts or ends with an invisible character; remove it`);
+    }
     return node.style === 'block' ? withoutLastNewline(node.text) : node.text;
   },
 };
@@ -62,7 +65,7 @@ export const integer = (minimum: number, maximum: number): Reader<number> =>
     { type: ['integer', 'string'], minimum, maximum, pattern: '^[+-]?[0-9]+$' },
     `a whole number from ${minimum} to ${maximum}, without separators`,
     (value) => {
-      const number = /^[+-]?\d+$/.test(value) ? Number(value) + 0 : NaN;
+      const number = /^[+-]?\d+(\.0)?$/.test(value) ? Number(value) : NaN;
       return number >= minimum && number <= maximum ? number : undefined;
     },
   );

@@ -37,8 +37,17 @@ function fromSource(source: string, read: () => string): Password {
   }
 }
 
-function missing(what: string): never {
+function fail(what: string): never {
   throw new Error(what);
+}
+
+/** An editor, or `echo` on Windows, leaves a space that nobody sees, and the login would then fail. */
+function readPasswordFile(path: string): string {
+  const content = readSmallFile(path);
+  const end = content.trimEnd().length;
+  return /^\n?$/.test(content.charAt(end))
+    ? content.slice(0, end)
+    : fail('its line ends with a space; remove it');
 }
 
 const matching = (pattern: RegExp, expected: string): Reader<string> => ({
@@ -46,16 +55,13 @@ const matching = (pattern: RegExp, expected: string): Reader<string> => ({
   schema: { type: 'string', pattern: pattern.source },
 });
 
-const sourceFields = record(
-  {
-    env: matching(/^[A-Za-z_][\w.-]*$/, 'the name of a variable, without "$"'),
-    file: text,
-    text,
-    secret: matching(/^secret:[\w/:-]+$/, 'the id of a Juju secret, which starts with "secret:"'),
-    key: text,
-  },
-  { secret: true },
-);
+const fileSources = {
+  env: matching(/^[A-Za-z_][\w.-]*$/, 'the name of a variable, without "$"'),
+  file: text,
+  text,
+};
+const secretId = matching(/^secret:[\w/:-]+$/, 'the id of a Juju secret, which starts with "secret:"');
+const sourceFields = record({ ...fileSources, secret: secretId, key: text }, { secret: true });
 
 const waysIn = (origin: Origin) =>
   origin.kind === 'file' ? '{ env: NAME } or { file: PATH }' : '{ secret: "secret:…", key: password }';
@@ -69,15 +75,15 @@ const sourced = refined(sourceFields, (fields, node, context, label): Password |
   if (fields.text !== undefined) return { kind: 'clear', text: fields.text };
   if (origin.kind === 'file' && env !== undefined) {
     const read = () =>
-      (Object.hasOwn(origin.env, env) ? origin.env[env] : undefined) ?? missing('it is not set');
+      (Object.hasOwn(origin.env, env) ? origin.env[env] : undefined) ?? fail('it is not set');
     return fromSource(`the variable ${env}`, read);
   }
   if (origin.kind === 'file' && file !== undefined) {
     const path = resolve(origin.baseDirectory, file);
-    return fromSource(`the file ${JSON.stringify(path)}`, () => readSmallFile(path));
+    return fromSource(`the file ${JSON.stringify(path)}`, () => readPasswordFile(path));
   }
   if (origin.kind === 'config' && secret !== undefined) {
-    const read = () => origin.readSecret?.(secret, key) ?? missing(`it has no key ${quoted(key)}`);
+    const read = () => origin.readSecret?.(secret, key) ?? fail(`it has no key ${quoted(key)}`);
     return fromSource(secret, read);
   }
   return fault(context, node, `${label} cannot come from this source here; write ${waysIn(origin)}`);
@@ -97,10 +103,7 @@ const anyPassword: Reader<Password> = {
   schema: {
     anyOf: [
       { type: ['string', 'number', 'null'], minLength: 1 },
-      {
-        ...sourceFields.schema,
-        oneOf: ['env', 'file', 'text', 'secret'].map((key) => ({ required: [key] })),
-      },
+      { ...record(fileSources).schema, minProperties: 1, maxProperties: 1 },
     ],
   },
   read(node, key, context) {

@@ -1,18 +1,8 @@
+import { FLAGS, type Flag } from '../../model/role';
 import { either, fault, refined, type Reader } from '../readers/reader';
 import { list } from '../readers/collections';
 import { anyCase, longText } from '../readers/scalars';
 import { suggestion } from '../readers/suggest';
-
-export const FLAGS = [
-  'superuser',
-  'createdb',
-  'createrole',
-  'inherit',
-  'login',
-  'replication',
-  'bypassrls',
-] as const;
-export type Flag = (typeof FLAGS)[number];
 
 const WORDS = new Map<string, readonly [Flag, boolean]>(
   FLAGS.flatMap((flag) => [

@@ -1,7 +1,7 @@
 import { Composer, isAlias, isScalar, isSeq, type CST, type ParsedNode } from 'yaml';
-import { refuse, type Source } from '../error';
+import { manifestError, refuse, type Source } from '../error';
 import type { Entry, Node, Scalar } from './nodes';
-import { QUOTE_IT, syntaxMessage } from './syntax-faults';
+import { NO_TAGS, QUOTE_IT, syntaxFault } from './syntax-faults';
 
 export type Collection = CST.BlockMap | CST.BlockSequence | CST.FlowCollection;
 
@@ -25,10 +25,11 @@ export class NodeComposer {
 
   /** Nothing, if the tokens hold no value. */
   compose(tokens: readonly CST.Token[]): Node | undefined {
+    const end = this.source.text.length;
     let root: Node | undefined;
-    for (const { contents, errors, warnings } of new Composer(OPTIONS).compose(tokens, true)) {
+    for (const { contents, errors, warnings } of new Composer(OPTIONS).compose(tokens, true, end)) {
       const error = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
-      if (error) refuse(this.source, error.pos[0], syntaxMessage(error.code));
+      if (error) throw manifestError(this.source, [syntaxFault(this.source.text, error)]);
       if (!contents || (isScalar(contents) && contents.range[0] === contents.range[1])) continue;
       if (root) refuse(this.source, contents.range[0], 'a second YAML document starts here; join the two');
       root = this.convert(contents);
@@ -45,7 +46,7 @@ export class NodeComposer {
   private withoutAnchor(parsed: ParsedNode): Node {
     const [at, end] = parsed.range;
     if (isAlias(parsed)) return { kind: 'alias', at, name: parsed.source };
-    if (parsed.tag === '!') refuse(this.source, at, syntaxMessage('TAG_RESOLVE_FAILED'));
+    if (parsed.tag === '!') refuse(this.source, at, NO_TAGS);
     if (isScalar(parsed)) {
       let style: Scalar['style'] = parsed.type?.startsWith('BLOCK') ? 'block' : 'quoted';
       if (parsed.type === 'PLAIN' && parsed.tag === undefined) {
@@ -71,6 +72,7 @@ export class NodeComposer {
       key: this.keys.get(key.source) ?? key.source,
       at,
       value: value ? this.convert(value) : { kind: 'scalar', at, text: '', style: 'plain' },
+      ...(key.source === '<<' && key.type === 'PLAIN' && { merges: true }),
     };
   }
 }

@@ -19,6 +19,8 @@ export interface List extends Located {
 export interface Entry extends Located {
   readonly key: string;
   value: Node;
+  /** The key is `<<`, without quotes. */
+  readonly merges?: true;
 }
 
 export interface Mapping extends Located {

@@ -5,6 +5,7 @@ import { decode } from '../text';
 import { resolveAliases, TOO_DEEP } from './aliases';
 import { NodeComposer, type Collection } from './composer';
 import type { Node } from './nodes';
+import { parseShortcut } from './shortcut';
 
 export function toSource(input: string | Uint8Array, file: string): Source {
   if (Buffer.byteLength(input) > MAX_MANIFEST_BYTES) {
@@ -18,10 +19,10 @@ export function toSource(input: string | Uint8Array, file: string): Source {
 }
 
 /**
- * The one document of the source, or nothing if it holds no value. The library's tokens take a hundred times
- * the room of the text, so each item of the outer lists is composed, and let go, as soon as it ends.
+ * The library's tokens take a hundred times the room of the text, so each item of the outer lists is composed,
+ * and let go, as soon as it ends.
  */
-export function parseYaml(source: Source): Node | undefined {
+export function parseInFull(source: Source): Node | undefined {
   const parser = new Parser();
   const composer = new NodeComposer(source);
   const documents: CST.Token[] = [];
@@ -52,3 +53,7 @@ export function parseYaml(source: Source): Node | undefined {
   const root = composer.compose([...documents, ...parser.end()]);
   return root && resolveAliases(root, composer.anchors, source);
 }
+
+/** The one document of the source, or nothing if it holds no value. */
+export const parseYaml = (source: Source): Node | undefined =>
+  parseShortcut(source.text) ?? parseInFull(source);

@@ -1,0 +1,141 @@
+// Answers that slapd cannot be made to give, from a scripted server.
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { BerReader, BerWriter, PagedResultsControl, ProtocolOperation as Operation } from 'ldapts';
+import type { DirectorySettings } from '../../src/roles/directory';
+import { readWithin } from '../../src/roles/directory/read';
+
+type Reply = (id: number, socket: Socket) => void;
+
+function message(id: number, operation: number, body: (writer: BerWriter) => void, cookie?: string) {
+  const writer = new BerWriter();
+  writer.startSequence();
+  writer.writeInt(id);
+  writer.startSequence(operation);
+  body(writer);
+  writer.endSequence();
+  if (cookie) {
+    writer.startSequence(Operation.LDAP_CONTROLS);
+    new PagedResultsControl({ value: { size: 0, cookie: Buffer.from(cookie) } }).write(writer);
+    writer.endSequence();
+  }
+  writer.endSequence();
+  return writer.buffer;
+}
+
+const result =
+  (operation: number, { code = 0, text = '', cookie = '' } = {}): Reply =>
+  (id, socket) => {
+    const body = (writer: BerWriter) => {
+      writer.writeEnumeration(code);
+      writer.writeStringArray(['', text]);
+    };
+    socket.write(message(id, operation, body, cookie));
+  };
+
+const page =
+  (entry?: Record<string, string>, cookie = ''): Reply =>
+  (id, socket) => {
+    const { dn = '', ...attributes } = entry ?? {};
+    const body = (writer: BerWriter) => {
+      writer.writeString(dn);
+      writer.startSequence();
+      for (const [type, value] of Object.entries(attributes)) {
+        writer.startSequence();
+        writer.writeString(type);
+        writer.startSequence(Operation.LBER_SET);
+        writer.writeString(value);
+        writer.endSequence();
+        writer.endSequence();
+      }
+      writer.endSequence();
+    };
+    if (entry) socket.write(message(id, Operation.LDAP_RES_SEARCH_ENTRY, body));
+    result(Operation.LDAP_RES_SEARCH, { cookie })(id, socket);
+  };
+
+const bound = result(Operation.LDAP_RES_BIND);
+const group = page({ dn: 'cn=dev,o=x', objectClass: 'group', member: 'uid=ana,o=x' });
+const ana = { dn: 'uid=ana,o=x', uid: 'ana' };
+
+/** The server answers each request with the next reply, and then says nothing. */
+async function ask(replies: Reply[], more: Partial<DirectorySettings> = {}, stepMs = 120_000) {
+  const closings: Promise<unknown>[] = [];
+  const server = createServer((socket) => {
+    closings.push(new Promise((resolve) => socket.on('close', resolve)));
+    socket.on('error', () => undefined);
+    socket.on('data', (request) => {
+      const reader = new BerReader(request);
+      const reply = replies.shift();
+      if (!reply) return;
+      reader.readSequence();
+      reply(reader.readInt()!, socket);
+    });
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const urls = [`ldap://127.0.0.1:${(server.address() as AddressInfo).port}`];
+  const settings = { urls, baseDn: 'o=x', groupMap: [{ group: 'dev', role: 'writers' }], ...more };
+  try {
+    return await readWithin({ stepMs, totalMs: 240_000 }, settings);
+  } finally {
+    server.close();
+    await Promise.all(closings);
+  }
+}
+
+const unreadable = (why: string) => ({ unreadable: expect.stringContaining(why) });
+
+test('an empty last page ends a search', async () => {
+  expect(await ask([bound, group, page(ana, 'more'), page()])).toEqual([
+    { name: 'ana', groups: ['writers'] },
+  ]);
+});
+
+test('an empty page with more to come is not taken for the end', async () => {
+  expect(await ask([bound, group, page(ana, 'more'), page(undefined, 'more')])).toEqual(
+    unreadable('cut short'),
+  );
+});
+
+test('a part of a large group is not taken for all of it', async () => {
+  const part = page({ dn: 'cn=dev,o=x', objectClass: 'group', 'member;range=0-1499': 'uid=ana,o=x' });
+  expect(await ask([bound, part])).toEqual(unreadable('cut short'));
+});
+
+test('a time limit is not taken for the end', async () => {
+  const timeIsUp = result(Operation.LDAP_RES_SEARCH, { code: 3 });
+  expect(await ask([bound, group, page(ana, 'more'), timeIsUp])).toEqual(unreadable('time limit'));
+});
+
+test('a lost connection is not taken for the end', async () => {
+  const hangUp: Reply = (id, socket) => {
+    group(id, socket);
+    socket.end();
+  };
+  expect(await ask([bound, hangUp])).toEqual(unreadable('closed'));
+});
+
+test.each<[string, Reply[], boolean]>([
+  ['a bind', [], false],
+  ['a search', [bound], false],
+  ['the TLS handshake', [result(Operation.LDAP_RES_EXTENSION)], true],
+])('the wait for %s is bounded', async (_name, replies, startTls) => {
+  expect(await ask(replies, { startTls }, 300)).toEqual(unreadable('did not answer in time'));
+});
+
+test.each([
+  'HTTP/1.1 400 Bad Request\r\n\r\n',
+  'SSH-2.0-OpenSSH_9.2\r\n',
+  '0\x03\x02\x01\x02',
+  '0\x84\x7f\x7f\x7f\x7f',
+  '0\x80\0\0',
+])('the answer %j is no directory', async (text) => {
+  expect(await ask([(_id, socket) => socket.end(text, 'latin1')])).toEqual(unreadable('ldap://127.0.0.1'));
+});
+
+test('a bind password that the server repeats is not shown', async () => {
+  const refusal = result(Operation.LDAP_RES_BIND, { code: 53, text: 'hunter2 is too old' });
+  expect(await ask([refusal], { bindDn: 'cn=r', bindPassword: 'hunter2' })).toEqual(
+    unreadable(': … is too old'),
+  );
+});
