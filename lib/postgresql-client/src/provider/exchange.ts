@@ -1,5 +1,4 @@
-import type { AnyCharm, Relation } from '@juju/charm-ts-shim';
-import { readForeignSecret } from '../foreign-secret';
+import type { Relation } from '@juju/charm-ts-shim';
 import type { Connection } from '../types';
 import { commaList, type Fields, secretField } from '../wire';
 import { answerFields, identityOf, partFields, wantedInSecrets } from './answer-fields';
@@ -14,13 +13,14 @@ const OTHER_MODEL = /^remote-[\da-f]{32}$/;
 /** Across models, a v1 client looks for these in the databag and not in their secrets. */
 const SEALED_FIELDS = ['password', 'entity-name', 'entity-password'];
 const KEY_NAME = 'encryption-key';
+/** They go into secrets of ours, which have a limit. */
+const MAX_CREDENTIAL = 1000;
 
 /** What one client asks and is told. */
 export class Exchange {
   #asked: Asked[] | undefined;
 
   constructor(
-    private readonly charm: AnyCharm,
     private readonly secrets: RelationSecrets,
     private readonly relation: Relation,
   ) {}
@@ -44,7 +44,8 @@ export class Exchange {
       const refusal = request.refusal ?? answer?.refusal;
       const old = earlier.get(part);
       const served = old && this.#publishedIn(part, old) ? old : undefined;
-      if (refusal) refusals.push(refusal);
+      const which = this.asked.length > 1 ? `${JSON.stringify(echo.resource?.slice(0, 100))}: ` : '';
+      if (refusal) refusals.push({ ...refusal, message: which + refusal.message });
       if (answer?.connection) {
         const answered = refusal && served ? served.echo : echo;
         entries.set(part, this.#entryFor(part, answered, answer.connection, old, before[KEY_FIELD]));
@@ -107,6 +108,12 @@ export class Exchange {
     const alreadyRead = published && sourceOf(entry.echo) === sourceOf(echo);
     const content = alreadyRead ? undefined : this.#requestedCredentials(echo, sealedPassword);
     if (content?.['entity-name']) {
+      if ([content['entity-name'], content.password ?? ''].some(({ length }) => length > MAX_CREDENTIAL)) {
+        return {
+          part,
+          refusal: { message: `the requested name or password is over ${MAX_CREDENTIAL} characters` },
+        };
+      }
       const password = content.password === '' ? undefined : content.password;
       return { ...request, userName: content['entity-name'], password };
     }
@@ -121,8 +128,7 @@ export class Exchange {
 
   #requestedCredentials(echo: Fields, sealedPassword: string | undefined): Fields | undefined {
     const { [NAME_SECRET]: uri, [SEALED_NAME]: sealedName = '' } = echo;
-    // One of our own secrets could be another client's.
-    if (uri !== undefined) return this.secrets.owns(uri) ? undefined : readForeignSecret(this.charm, uri);
+    if (uri !== undefined) return this.secrets.readClients(uri);
     const key = this.secrets.read(this.#own[KEY_FIELD])?.[KEY_NAME] ?? '';
     const name = unseal(key, sealedName);
     const password = sealedPassword ? unseal(key, sealedPassword) : '';

@@ -4,6 +4,8 @@ import type { ClientRequest } from './types';
 
 /** Bounds the work that one client can ask of a hook. */
 const MAX_REQUESTS = 100;
+/** The provider's databag repeats the client's, and Juju fails a hook that writes too large a one. */
+const MAX_CHARACTERS = 1_000_000;
 
 /** One request as it stands in the client's databag. */
 export interface Asked {
@@ -112,6 +114,7 @@ function parseV1Entry(raw: Raw): Asked {
 
 /** The requests in a client's application databag, or why they cannot even be told apart. Never throws. */
 export function parseRequests(bag: Fields): Asked[] | string {
+  if (JSON.stringify(bag).length > MAX_CHARACTERS) return `the databag is over ${MAX_CHARACTERS} characters`;
   const { version = 'v0' } = bag;
   if (version === 'v0') return parseV0(bag);
   if (version !== 'v1') return 'version is neither v0 nor v1';

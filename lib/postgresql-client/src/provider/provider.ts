@@ -19,13 +19,11 @@ import type { Answer, ClientRequest, Published } from './types';
  * ```
  */
 export class DatabaseProvider {
-  readonly #charm: AnyCharm;
   readonly #endpoint: Endpoint;
   readonly #secrets: RelationSecrets;
   readonly #exchanges = new Map<number, Exchange>();
 
   constructor(charm: AnyCharm, endpoint: string) {
-    this.#charm = charm;
     this.#endpoint = charm.endpoint(endpoint);
     this.#secrets = new RelationSecrets(charm, endpoint);
   }
@@ -70,7 +68,7 @@ export class DatabaseProvider {
   }
 
   #exchange(relation: Relation): Exchange {
-    const exchange = this.#exchanges.get(relation.id) ?? new Exchange(this.#charm, this.#secrets, relation);
+    const exchange = this.#exchanges.get(relation.id) ?? new Exchange(this.#secrets, relation);
     this.#exchanges.set(relation.id, exchange);
     return exchange;
   }

@@ -1,4 +1,10 @@
-import type { AnyCharm, Relation, Secret, SecretContent } from '@juju/charm-ts-shim';
+import {
+  type AnyCharm,
+  ModelError,
+  type Relation,
+  type Secret,
+  type SecretContent,
+} from '@juju/charm-ts-shim';
 import { type Fields, SECRET_GROUPS, secretField } from '../wire';
 
 /** The part that all forms of a secret's id share. */
@@ -34,6 +40,18 @@ export class RelationSecrets {
 
   read(uri: string | undefined): Fields | undefined {
     return uri === undefined ? undefined : this.#owned.get(keyOf(uri))?.peek();
+  }
+
+  /** A secret that a client names, if it can be read. One of our own could hold another client's credentials. */
+  readClients(uri: string): Fields | undefined {
+    if (this.owns(uri)) return undefined;
+    try {
+      return this.#charm.secrets.get({ id: uri }).refresh();
+    } catch (error) {
+      // Whatever Juju makes of a client's text, the other clients are still to be served.
+      if (error instanceof ModelError) return undefined;
+      throw error;
+    }
   }
 
   /** The fields in all the secrets that these fields name. */

@@ -1,5 +1,9 @@
-import type { AnyCharm, Relation } from '@juju/charm-ts-shim';
-import { readForeignSecret } from '../foreign-secret';
+import {
+  type AnyCharm,
+  PermissionDeniedError,
+  type Relation,
+  SecretNotFoundError,
+} from '@juju/charm-ts-shim';
 import type { Connection } from '../types';
 import { commaList, type Fields, SECRET_GROUPS, secretField } from '../wire';
 
@@ -13,12 +17,21 @@ const isHeldBack = (relation: Relation): boolean =>
   relation.remoteAppData.get('subordinated') === 'true' &&
   !relation.remoteUnits.some((unit) => relation.remoteUnitData(unit).get('state') === 'ready');
 
+function readSecret(charm: AnyCharm, id: string): Fields | undefined {
+  try {
+    return charm.secrets.get({ id }).refresh();
+  } catch (error) {
+    if (error instanceof SecretNotFoundError || error instanceof PermissionDeniedError) return undefined;
+    throw error;
+  }
+}
+
 /** What the provider has answered, once there are credentials. */
 export function readAnswer(charm: AnyCharm, relation: Relation): Received | undefined {
   if (isHeldBack(relation)) return undefined;
   const bag: Fields = relation.remoteAppData.read();
   const secrets = SECRET_GROUPS.flatMap((group) => bag[secretField(group)] ?? []).map((uri) =>
-    readForeignSecret(charm, uri),
+    readSecret(charm, uri),
   );
   // Half an answer could be taken for one without TLS.
   if (secrets.includes(undefined)) return undefined;
