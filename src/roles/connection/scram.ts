@@ -38,7 +38,7 @@ export function takeOverScram(pgConnection: Connection, server: Server): void {
   let expectedFinal: string | undefined;
 
   const fail = (why: string): boolean => connection.emit('error', new Error(`SCRAM failed: ${why}`));
-  const answer = (event: string, listener: (message: { data: string }) => unknown): void => {
+  const answer = (event: string, listener: (message: { data: string }) => void): void => {
     connection.removeAllListeners(event).once(event, listener);
   };
   answer('authenticationSASL', () =>
@@ -46,9 +46,10 @@ export function takeOverScram(pgConnection: Connection, server: Server): void {
   );
   answer('authenticationSASLContinue', ({ data: serverFirst }) => {
     const [, nonce = '', salt = '', count] = /^r=([^,]+),s=([^,]+),i=([1-9]\d*)$/.exec(serverFirst) ?? [];
-    if (!nonce.startsWith(clientNonce) || nonce === clientNonce) return fail('the challenge is malformed');
-    if (Number(count) > MOST_ITERATIONS)
-      return fail(`the server asks for over ${MOST_ITERATIONS} iterations`);
+    if (!nonce.startsWith(clientNonce) || nonce === clientNonce || Number(count) > MOST_ITERATIONS) {
+      fail(`the challenge is malformed, or asks for over ${MOST_ITERATIONS} iterations`);
+      return;
+    }
     const salted = saltedPassword(server, password, salt, Number(count));
     const clientKey = hmac(salted, 'Client Key');
     const clientFinal = `c=biws,r=${nonce}`;
@@ -56,10 +57,9 @@ export function takeOverScram(pgConnection: Connection, server: Server): void {
     const signature = hmac(createHash('sha256').update(clientKey).digest(), transcript);
     const proof = Buffer.from(clientKey.map((byte, index) => byte ^ signature.readUInt8(index)));
     expectedFinal = `v=${hmac(hmac(salted, 'Server Key'), transcript).toString('base64')}`;
-    return connection.sendSCRAMClientFinalMessage(`${clientFinal},p=${proof.toString('base64')}`);
+    connection.sendSCRAMClientFinalMessage(`${clientFinal},p=${proof.toString('base64')}`);
   });
-  answer(
-    'authenticationSASLFinal',
-    ({ data }) => data === expectedFinal || fail('the server does not know the password'),
-  );
+  answer('authenticationSASLFinal', ({ data }) => {
+    if (data !== expectedFinal) fail('the server does not know the password');
+  });
 }

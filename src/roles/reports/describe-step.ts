@@ -1,0 +1,106 @@
+import type { Mark } from '../model/mark';
+import { FLAGS, MEMBERSHIP_OPTIONS, PUBLIC, type Attributes, type Setting } from '../model/role';
+import type { Ownable, PrivilegeTarget, Step } from '../model/steps';
+import { printable, shortTime, shown } from './text';
+
+/** In the words of CREATE ROLE, such as `LOGIN NOINHERIT CONNECTION LIMIT 5`. */
+export function describeAttributes(attributes: Partial<Attributes>): string {
+  const { connectionLimit, validUntil } = attributes;
+  return [
+    ...FLAGS.filter((flag) => flag in attributes).map((flag) =>
+      (attributes[flag] ? flag : `no${flag}`).toUpperCase(),
+    ),
+    ...(connectionLimit === undefined ? [] : [`CONNECTION LIMIT ${connectionLimit}`]),
+    ...(validUntil === undefined ? [] : [`VALID UNTIL ${shortTime(validUntil)}`]),
+  ].join(' ');
+}
+
+export function describeMark(mark: Mark): string {
+  switch (mark.kind) {
+    case 'instance':
+      return 'a built-in role';
+    case 'database':
+      return `a role of database ${shown(mark.database)}`;
+    case 'relation':
+      return `the ${mark.entityType === 'GROUP' ? 'group' : 'user'} of relation ${mark.id}`;
+    case 'declared':
+      return 'a declared role';
+    case 'directory':
+      return 'a directory user';
+    case 'pooled':
+      return 'a user that PgBouncer made';
+  }
+}
+
+const grantee = (name: string): string => (name === PUBLIC ? 'PUBLIC' : shown(name));
+const grantedBy = (grantor?: string): string =>
+  grantor === undefined ? '' : ` (granted by ${shown(grantor)})`;
+const inBrackets = (text: string): string => (text === '' ? '' : ` (${text})`);
+
+function describeTarget(target: PrivilegeTarget | Ownable): string {
+  if (target.kind === 'object') return `${target.type.toLowerCase()} ${printable(target.identity)}`;
+  if (target.kind !== 'future') return `${target.kind} ${shown(target.name)}`;
+  const place = target.schema === undefined ? '' : ` in schema ${shown(target.schema)}`;
+  return `future ${target.on.toLowerCase()} of ${shown(target.creator)}${place}`;
+}
+
+const settingFor = (role: string, { database }: Setting): string =>
+  `for ${shown(role)}${database === undefined ? '' : ` in database ${shown(database)}`}`;
+
+/** One line for a person. `object` stands in for the step's target, where many steps are told as one. */
+export function describeStep(step: Step, object?: string): string {
+  switch (step.kind) {
+    case 'create-role':
+      return `create role ${shown(step.role)}${inBrackets(describeAttributes(step.attributes))}`;
+    case 'alter-role':
+      return `alter role ${shown(step.role)}: ${[step.before, step.attributes].map(describeAttributes).filter(Boolean).join(' -> ')}`;
+    case 'rename-role':
+      return `rename role ${shown(step.from)} to ${shown(step.role)}`;
+    case 'mark-role':
+      return `record ${shown(step.role)} as ${describeMark(step.mark)}, managed by ${shown(step.mark.manager)}`;
+    case 'set-password':
+      return `set the password of ${shown(step.role)}`;
+    case 'clear-password':
+      return `remove the password of ${shown(step.role)}`;
+    case 'grant-role': {
+      const usual = { admin: false, inherit: true, set: true };
+      const unusual = MEMBERSHIP_OPTIONS.filter(
+        (name) => (step.options[name] ?? usual[name]) !== usual[name],
+      );
+      const options = unusual.map((name) => `${usual[name] ? 'without' : 'with'} ${name.toUpperCase()}`);
+      return `grant ${shown(step.role)} to ${shown(step.member)}${inBrackets(options.join(', '))}`;
+    }
+    case 'revoke-role': {
+      const option = step.option ? `the ${step.option.toUpperCase()} option for ` : '';
+      return `revoke ${option}${shown(step.role)} from ${shown(step.member)}${grantedBy(step.grantor)}`;
+    }
+    case 'set-setting': {
+      const value = [step.setting.value].flat().map(shown).join(', ') || '""';
+      return `set ${shown(step.setting.name)} = ${value} ${settingFor(step.role, step.setting)}`;
+    }
+    case 'reset-setting':
+      return `reset ${shown(step.setting.name)} ${settingFor(step.role, step.setting)}`;
+    case 'create-database':
+      return `create database ${shown(step.database)}, owned by ${shown(step.owner)}`;
+    case 'create-public-schema':
+      return `create schema public, owned by ${shown(step.owner)}`;
+    case 'install-function':
+      return `install function ${shown(step.name)}`;
+    case 'change-owner':
+      return `hand ${object ?? describeTarget(step.target)} from ${shown(step.from)} to ${shown(step.to)}`;
+    case 'grant':
+      return `grant ${step.privileges.join(', ')} on ${object ?? describeTarget(step.target)} to ${grantee(step.grantee)}`;
+    case 'revoke': {
+      const what = `${step.grantOptionOnly ? 'the grant option for ' : ''}${step.privileges.join(', ')}`;
+      return `revoke ${what} on ${object ?? describeTarget(step.target)} from ${grantee(step.grantee)}${grantedBy(step.grantor)}`;
+    }
+    case 'end-sessions':
+      return `end the sessions of ${shown(step.role)}${step.databases ? ` in ${step.databases.map(shown).join(', ')}` : ''}`;
+    case 'drop-pgbouncer-schema':
+      return `drop PgBouncer's schema ${shown(step.schema)}`;
+    case 'hand-over':
+      return `hand all that ${shown(step.role)} owns to ${shown(step.heir)}, and drop its privileges`;
+    case 'drop-role':
+      return `drop role ${shown(step.role)}`;
+  }
+}

@@ -1,0 +1,91 @@
+import type { Server } from '../connection/server';
+import { withSession } from '../connection/session';
+import { observeServer } from '../inspect/server';
+import { formatManifest } from '../manifest/format';
+import { DEFAULT_MANAGER } from '../manifest/sections/manifest';
+import type { DeclaredRole, RelationRequest } from '../model/desired';
+import { RolesError } from '../model/errors';
+import { allowedExtraRoles } from '../wanted/extra-roles';
+import { exportRelations } from './export-relations';
+import { DIRECTORY_USERS, exportRoles, type LeftOut, type PasswordOf } from './export-roles';
+import { isPredefined } from './memberships';
+import { abridged, counted, groupBy, printableLines, shown } from './text';
+
+const NAMES_SHOWN = 5;
+
+export interface ExportOptions {
+  /** By default `manifest`. */
+  readonly manager?: string;
+  /** Includes the stored verifiers. Without them, an apply keeps each password as it is. */
+  readonly passwords?: boolean;
+}
+
+/** `plan` and `apply` take it as it is. */
+export interface ExportedManifest {
+  readonly manager: string;
+  readonly relations: readonly RelationRequest[];
+  readonly roles: readonly DeclaredRole[];
+  /** Only where a relation has more than the default policy allows. */
+  readonly allowedExtraRoles?: readonly string[];
+  readonly leftOut: readonly LeftOut[];
+  /** What must be added by hand before the text is applied. */
+  readonly warnings: readonly string[];
+}
+
+/** A live server's roles, as a manifest that plans no change to them. Roles without a manager get `adopt`. */
+export function exportManifest(server: Server, options: ExportOptions = {}): Promise<ExportedManifest> {
+  const { manager = DEFAULT_MANAGER, passwords = false } = options;
+  const passwordOf: PasswordOf = ({ verifier }) =>
+    passwords && verifier ? { kind: 'verifier', text: verifier } : undefined;
+  return withSession(server, async (session) => {
+    const observed = await observeServer(session);
+    const { operator, majorVersion } = observed;
+    if (passwords && operator.verifier === undefined) {
+      throw new RolesError(`cannot export passwords: ${shown(operator.name)} may not read pg_authid`);
+    }
+    const relations = await exportRelations(session, observed, manager, passwordOf);
+    const { roles, leftOut } = exportRoles(observed, manager, passwordOf);
+    const usual = allowedExtraRoles(undefined, majorVersion);
+    const needed = new Set([...usual, ...relations.flatMap(({ extraRoles = [] }) => extraRoles)]);
+    const people = leftOut.filter(({ reason }) => reason === DIRECTORY_USERS).length;
+    return {
+      manager,
+      relations,
+      roles,
+      ...(needed.size > usual.length && { allowedExtraRoles: [...needed] }),
+      leftOut,
+      warnings:
+        people > 0
+          ? [`add the directory: section, or an apply removes ${counted(people, 'directory user')}`]
+          : [],
+    };
+  });
+}
+
+/** As YAML, under comments that say what is left out. */
+export function renderExport({
+  leftOut,
+  warnings,
+  allowedExtraRoles: policy,
+  ...content
+}: ExportedManifest): string {
+  const omissions = Array.from(
+    groupBy(leftOut, ({ reason }) => reason),
+    ([reason, same]) => {
+      const names = isPredefined(same[0].name)
+        ? 'pg_*'
+        : abridged(
+            same.map(({ name }) => shown(name)),
+            NAMES_SHOWN,
+          );
+      return `  ${reason}: ${names}`;
+    },
+  );
+  const comments = [
+    ...warnings.map((warning) => `WARNING: ${warning}`),
+    'A role without a password here keeps the one that it has. Left out:',
+    ...omissions,
+  ];
+  const text = formatManifest({ ...content, comments });
+  return printableLines(policy ? `${text}allowed-extra-roles: ${JSON.stringify(policy)}\n` : text);
+}

@@ -1,0 +1,78 @@
+import { audit, needsAttention, renderAudit } from '../../src/roles/reports/audit';
+import { apply } from '../../src/roles/service';
+import { useServer } from '../support/postgres';
+
+const server = useServer();
+const password = { kind: 'clear', text: 'pw' } as const;
+const desired = {
+  manager: 'test',
+  relations: [{ id: 1, database: 'shop', extraRoles: 'CREATEROLE', password }],
+  roles: [
+    { name: 'root', superuser: true },
+    { name: 'analyst', memberOf: [{ name: 'charmed_read' }, { name: 'asked' }] },
+  ],
+};
+
+test('a server that nobody manages has no drift to check', async () => {
+  const result = await audit(server.target());
+  expect(result.unchecked).toEqual([expect.stringMatching(/^drift: no role is managed/)]);
+  expect(needsAttention(result)).toBe(false);
+});
+
+test('after an apply nothing needs attention, though superusers are listed', async () => {
+  await server.sql('CREATE ROLE asked');
+  await apply(server.target(), desired);
+  await server.sql('CREATE ROLE made_by_client', 'shop', { user: 'relation_id_1', password: 'pw' });
+  await apply(server.target(), desired);
+  for (const result of [await audit(server.target(), desired), await audit(server.target())]) {
+    expect(needsAttention(result)).toBe(false);
+    expect(result.findings.filter(({ kind }) => kind === 'superuser').map(({ role }) => role)).toEqual([
+      'operator',
+      'root',
+    ]);
+  }
+});
+
+test('drift in built-in roles needs no manifest, and that in declared roles does', async () => {
+  await server.sql('ALTER ROLE charmed_shop_dml LOGIN; ALTER ROLE analyst CREATEDB');
+  const without = renderAudit(await audit(server.target()));
+  expect(without).toContain('~ alter role charmed_shop_dml: LOGIN -> NOLOGIN');
+  expect(without).not.toContain('analyst');
+  expect(renderAudit(await audit(server.target(), desired))).toContain(
+    '~ alter role analyst: CREATEDB -> NOCREATEDB',
+  );
+  await apply(server.target(), desired);
+});
+
+test('each kind of risk is found', async () => {
+  await server.sql(`
+    CREATE ROLE team IN ROLE charmed_dml; CREATE USER bob IN ROLE team; CREATE USER harmless IN ROLE asked, pg_monitor;
+    CREATE USER shell NOINHERIT IN ROLE pg_execute_server_program; CREATE USER heir IN ROLE root;
+    CREATE USER charmed_lookalike IN ROLE charmed_dba; CREATE USER boss SUPERUSER;
+    CREATE ROLE club ROLE relation_id_1; CREATE USER late VALID UNTIL '2001-01-01';
+    SET password_encryption = md5; CREATE USER old PASSWORD 'pw'`);
+  const result = await audit(server.target(), desired);
+  expect(
+    result.findings.filter(({ expected }) => !expected).map((f) => `${f.kind}: ${f.role} ${f.message}`),
+  ).toEqual([
+    'stranger: bob is a member of charmed_dml, through team',
+    'superuser: boss is not managed',
+    'stranger: charmed_lookalike is a member of charmed_dba',
+    'stranger: heir is a member of the superuser root',
+    'expired-password: late expired at 2001-01-01T00:00:00Z',
+    'md5-password: old has an MD5 password',
+    'outside-membership: relation_id_1 is a member of club',
+    'stranger: shell is a member of pg_execute_server_program',
+    'stranger: team is a member of charmed_dml',
+  ]);
+  expect(JSON.stringify(result)).not.toMatch(/md5[0-9a-f]{32}|SCRAM/);
+});
+
+test('one who is no superuser is told what was not checked', async () => {
+  await server.sql(`CREATE USER auditor PASSWORD 'pw' IN ROLE charmed_stats`);
+  const text = renderAudit(await audit(server.target({ user: 'auditor', password: 'pw' })));
+  expect(text).toMatch(
+    /Not checked\n {2}MD5 passwords: auditor may not read pg_authid\n {2}drift: auditor may not/,
+  );
+  expect(text).toContain('boss is not managed');
+});
