@@ -43,7 +43,9 @@ test.each([
   ['{ env: A, key: b }', 'exactly one source'],
   ['{ env: $A }', 'without "$"'],
   ['{ secret: "secret:abc" }', 'cannot come from this source here'],
-])('password: %s is refused', (typed, why) => expect(refusal(withRole(`password: ${typed}`))).toContain(why));
+])('password: %s is one fault', (typed, why) =>
+  expect(refusal(withRole(`password: ${typed}`)).split('\n')).toEqual([expect.stringContaining(why)]),
+);
 
 test.each(ENCODINGS)('a password file with %s', async (_name, encode) => {
   expect(await fromFile(encode(' pässword\n'))).toEqual(clear(' pässword'));

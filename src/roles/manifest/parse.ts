@@ -32,7 +32,7 @@ const NOTHING_WANTED =
 function read<T>(reader: Reader<T>, root: Node, label: string, source: Source, origin: Origin): T {
   const context: Context = { origin, faults: [] };
   const value = reader.read(root, label, context);
-  if (value === undefined || context.faults.length > 0) throw manifestError(source, context.faults);
+  if (value === null || context.faults.length > 0) throw manifestError(source, context.faults);
   return value;
 }
 

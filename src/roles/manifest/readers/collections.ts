@@ -11,7 +11,7 @@ export function list<T>(item: Reader<T>): Reader<T[]> {
       if (node.kind !== 'list')
         return fault(context, node, `${key} must be a list; start each item with "- "`);
       const label = `an item of ${key}`;
-      return node.items.map((each) => item.read(each, label, context)).filter((value) => value !== undefined);
+      return node.items.map((each) => item.read(each, label, context)).filter((value) => value !== null);
     },
   };
 }
@@ -72,7 +72,7 @@ export function dictionary<T>(label: string, value: Reader<T>): Reader<Record<st
       const pairs: [string, T][] = [];
       for (const [name, entry] of entriesOf(node, context)) {
         const read = value.read(entry.value, label, context);
-        if (read !== undefined) pairs.push([name, read]);
+        if (read !== null) pairs.push([name, read]);
       }
       return Object.fromEntries(pairs);
     },

@@ -23,13 +23,14 @@ export interface Context {
 /** One shape of value: how it is read, and how it is described to editors. */
 export interface Reader<T> {
   readonly schema: JsonSchema;
-  /** Gives nothing when it has reported a fault. `key` names the value in messages. */
-  read(node: Node, key: string, context: Context): T | undefined;
+  /** Gives `null` when it has reported a fault. `key` names the value in messages. */
+  read(node: Node, key: string, context: Context): T | null;
 }
 
 /** Messages do not repeat values, as a slip can put a password anywhere; the position says which is meant. */
-export function fault(context: Context, { at }: { readonly at: number }, message: string): undefined {
+export function fault(context: Context, { at }: { readonly at: number }, message: string): null {
   context.faults.push({ at, message });
+  return null;
 }
 
 export const described = <T>(description: string, reader: Reader<T>): Reader<T> => ({
@@ -40,20 +41,30 @@ export const described = <T>(description: string, reader: Reader<T>): Reader<T> 
 /** Passes what `reader` gives through `convert`, which may report faults of its own. */
 export function refined<T, U>(
   reader: Reader<T>,
-  convert: (value: T, node: Node, context: Context, key: string) => U | undefined,
+  convert: (value: T, node: Node, context: Context, key: string) => U | null,
 ): Reader<U> {
   return {
     schema: reader.schema,
     read(node, key, context) {
       const value = reader.read(node, key, context);
-      return value === undefined ? undefined : convert(value, node, context, key);
+      return value === null ? null : convert(value, node, context, key);
     },
   };
 }
 
+/** Gives nothing if any part has a fault, so that the missing part is not reported a second time. */
+export const whole = <T>(reader: Reader<T>): Reader<T> => ({
+  schema: reader.schema,
+  read(node, key, context) {
+    const before = context.faults.length;
+    const value = reader.read(node, key, context);
+    return context.faults.length === before ? value : null;
+  },
+});
+
 /** Refuses a value for which `faultOf` has something to say. */
 export const checked = <T>(reader: Reader<T>, faultOf: (value: T) => string | undefined): Reader<T> =>
-  refined(reader, (value, node, context, key) => {
+  refined(whole(reader), (value, node, context, key) => {
     const message = faultOf(value);
     return message === undefined ? value : fault(context, node, `${key} ${message}`);
   });

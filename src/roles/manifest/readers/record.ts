@@ -1,7 +1,7 @@
 import { isBare, type Entry, type Mapping } from '../yaml/nodes';
 import { QUOTE_IT } from '../yaml/syntax-faults';
 import { entriesOf } from './collections';
-import { fault, type Reader } from './reader';
+import { fault, type Context, type Reader } from './reader';
 import { fold, suggestion } from './suggest';
 
 /** `connectionLimit` is written `connection-limit`. */
@@ -23,11 +23,10 @@ export interface RecordOptions<T, Needed> {
 export type Fields<T, Needed extends keyof T> = Partial<T> & Pick<T, Needed>;
 
 /** In braces, a comma or a missing space turns a password, or the end of one, into a key. */
-function mayBePassword({ key, value }: Entry, mapping: Mapping): boolean {
-  const besidePassword =
-    mapping.flow && mapping.entries.some((other) => other.key !== key && /pas|pw/i.test(other.key));
-  return besidePassword || isBare(value) || !/^[A-Za-z][\w-]{0,40}$/.test(key);
-}
+const hasLoosePassword = ({ flow, entries }: Mapping): boolean =>
+  flow && entries.some(({ key }) => /pas|pw/i.test(key));
+
+const isPlainlyAKey = ({ key, value }: Entry): boolean => !isBare(value) && /^[A-Za-z][\w-]{0,40}$/.test(key);
 
 /** A mapping with fixed keys. It gives the fields that could be read, as long as the required ones could. */
 export function record<T, Needed extends keyof T & string = never>(
@@ -50,10 +49,14 @@ export function record<T, Needed extends keyof T & string = never>(
   const spelt = (field: string) =>
     spellings.filter(([, each]) => each === field).map(([key]) => ({ required: [key] }));
 
-  const unknownKey = (entry: Entry, mapping: Mapping) => {
-    const help = advice?.get(fold(entry.key)) ?? suggestion(entry.key, known);
-    if (!secret && !mayBePassword(entry, mapping)) return `unknown key "${entry.key}"; ${help}`;
-    return `unknown key; ${help}${mapping.flow ? ` (in braces a comma ends a value; ${QUOTE_IT})` : ''}`;
+  const reportUnknown = (unknown: readonly Entry[], mapping: Mapping, context: Context) => {
+    const mayShow = !secret && !hasLoosePassword(mapping);
+    const braces = mapping.flow ? ` (in braces a comma ends a value; ${QUOTE_IT})` : '';
+    for (const entry of unknown) {
+      const help = advice?.get(fold(entry.key)) ?? suggestion(entry.key, known);
+      const shown = mayShow && isPlainlyAKey(entry);
+      fault(context, entry, shown ? `unknown key "${entry.key}"; ${help}` : `unknown key; ${help}${braces}`);
+    }
   };
 
   return {
@@ -73,17 +76,20 @@ export function record<T, Needed extends keyof T & string = never>(
         );
       }
       const result: Partial<T> = {};
+      const unknown = [];
       const entries = entriesOf(node, context, identify);
       for (const [identity, entry] of entries) {
         const match = fields.get(identity);
-        const value = match && readers[match.field].read(entry.value, match.key, context);
-        if (match && value !== undefined) result[match.field] = value;
-        else if (!match && !ignored?.test(identity)) fault(context, entry, unknownKey(entry, node));
+        if (match) {
+          const value = readers[match.field].read(entry.value, match.key, context);
+          if (value !== null) result[match.field] = value;
+        } else if (!ignored?.test(identity)) unknown.push(entry);
       }
+      if (unknown.length > 0) reportUnknown(unknown, node, context);
       for (const field of required) {
         if (!entries.has(field)) fault(context, node, `${label} lacks "${keyOf(field)}"; add it`);
       }
-      return required.every((field) => field in result) ? (result as Fields<T, Needed>) : undefined;
+      return required.every((field) => field in result) ? (result as Fields<T, Needed>) : null;
     },
   };
 }

@@ -4,7 +4,7 @@ import type { DirectorySettings, GroupMapping } from '../../directory/settings';
 import { searchFilterFault, urlFault } from '../../directory/settings-faults';
 import { messageOf } from '../../model/errors';
 import { commaList, dictionary } from '../readers/collections';
-import { checked, described, either, fault, refined } from '../readers/reader';
+import { checked, described, either, fault, refined, whole } from '../readers/reader';
 import { record } from '../readers/record';
 import { flag, text } from '../readers/scalars';
 import { fileTrouble, readSmallFile } from '../text';
@@ -53,12 +53,8 @@ const directoryFields = record(
 );
 
 export const directory = refined(
-  directoryFields,
-  (
-    { bindPassword, caFile, ...same },
-    node,
-    context,
-  ): DirectorySettings | { unreadable: string } | undefined => {
+  whole(directoryFields),
+  ({ bindPassword, caFile, ...same }, node, context): DirectorySettings | { unreadable: string } | null => {
     if ((same.bindDn === undefined) !== (bindPassword === undefined) || bindPassword?.kind === 'none') {
       return fault(
         context,

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Password } from '../../model/desired';
 import { quoted } from '../../model/names';
 import { passwordFault } from '../declaration-faults';
-import { checked, fault, refined, type Origin, type Reader } from '../readers/reader';
+import { checked, fault, refined, whole, type Origin, type Reader } from '../readers/reader';
 import { record } from '../readers/record';
 import { text, withoutLastNewline } from '../readers/scalars';
 import { fileTrouble, readSmallFile } from '../text';
@@ -66,7 +66,7 @@ const sourceFields = record({ ...fileSources, secret: secretId, key: text }, { s
 const waysIn = (origin: Origin) =>
   origin.kind === 'file' ? '{ env: NAME } or { file: PATH }' : '{ secret: "secret:…", key: password }';
 
-const sourced = refined(sourceFields, (fields, node, context, label): Password | undefined => {
+const sourced = refined(whole(sourceFields), (fields, node, context, label): Password | null => {
   const { origin } = context;
   const { env, file, secret, key = 'password' } = fields;
   if (Object.keys(fields).length !== (secret !== undefined && 'key' in fields ? 2 : 1)) {
@@ -114,7 +114,7 @@ const anyPassword: Reader<Password> = {
       if (doubt !== undefined) return fault(context, node, `${key} ${doubt}`);
     }
     const value = text.read(node, key, context);
-    return value === undefined ? undefined : recognise(value);
+    return value === null ? null : recognise(value);
   },
 };
 
