@@ -141,6 +141,7 @@ describe('storage', () => {
       'app/0': ['logs-storage-attached'],
     });
     await expect(model.addStorage('app/0', 'logs')).rejects.toThrow('at most 1 instances');
+    await expect(model.refresh('app', shellCharm('app'))).rejects.toThrow('in-use storage "data" removed');
     await expect(model.detachStorage('data/0')).rejects.toThrow('needs at least 1');
     expect(await hooksDuring(model, () => model.detachStorage('logs/1'))).toEqual({
       'app/0': ['logs-storage-detaching'],

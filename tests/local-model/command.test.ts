@@ -21,7 +21,7 @@ function attempt(...args: string[]) {
 
 function run(...args: string[]): string {
   const result = attempt(...args);
-  expect(result).toMatchObject({ status: 0 });
+  if (result.status !== 0) throw new Error(result.stderr);
   return result.stdout.trimEnd();
 }
 
@@ -45,7 +45,7 @@ const server = () =>
   shellCharm('server', {
     metadata: PROVIDES,
     config: { size: { type: 'int', default: 1 }, login: { type: 'secret' } },
-    actions: { echo: { params: { n: { type: 'integer' } } }, refuse: {} },
+    actions: { echo: { params: { n: { type: 'integer' }, a: { type: 'object' } } }, refuse: {} },
     on: {
       'config-changed':
         'juju-log "size $(config-get size)"; [ $(config-get size) != 13 ]; status-set active ready; open-port 80',

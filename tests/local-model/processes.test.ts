@@ -29,6 +29,14 @@ test("a hook gets Juju's environment and the given additions, and nothing of the
   expect(others.sort()).toEqual(['A', 'B', 'DEBIAN_FRONTEND', 'LANG', 'PATH', 'PWD', 'SHLVL', '_']);
 });
 
+test("the hook tools need nothing on PATH, which can be given in place of the system's", async () => {
+  const model = await newModel({ env: { PATH: '/nothing' } });
+  await model.deploy(shellCharm('app'));
+  expect(await sh(model, 'app/0', 'echo "a: b" | state-set --file -; state-get a; echo ${PATH#*:}')).toBe(
+    'b\n/nothing',
+  );
+});
+
 describe('juju-exec', () => {
   test('is refused within a hook', async () => {
     const { model } = await relatedPair();

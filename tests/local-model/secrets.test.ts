@@ -111,6 +111,14 @@ describe("a charm's secrets", () => {
     expect(model.secrets().map(({ content }) => content)).toEqual([{ key: 'one' }]);
   });
 
+  test('a new leader hears of the revision that the old one left', async () => {
+    const { model, uri } = await sharedSecret({ jujuVersion: '4.0' });
+    await sh(model, 'server/0', `secret-set ${uri} key=two`);
+    expect(await hooksDuring(model, () => model.setLeader('server/1'))).toEqual({
+      'server/1': ['leader-elected', 'secret-remove'],
+    });
+  });
+
   test('rotation and expiry go to the leader', async () => {
     const { model, uri } = await sharedSecret();
     await expect(model.rotateSecret(uri)).rejects.toThrow('no rotation policy');

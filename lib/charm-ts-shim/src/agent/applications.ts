@@ -1,20 +1,18 @@
 import { isIP } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import type { CharmMeta } from '../metadata';
-import { changedConfig, type ConfigChanges, effectiveConfig, keptConfig } from './config';
+import { changedConfig, type ConfigChanges, effectiveConfig } from './config';
 import { quote, refuse } from './errors';
-import { lookUp } from './records';
 import {
   addressKeys,
   addRelation,
   changeDatabag,
-  isPeer,
   leaveScope,
   localEnd,
   removeRelation,
   stir,
 } from './relations';
-import { forgetSecretsOf } from './secrets';
+import { forgetSecretsOf, remindOfObsolete } from './secrets';
 import {
   appOf,
   type AppState,
@@ -37,7 +35,7 @@ export function checkAddress(address: string): string {
   return isIP(address) ? address : refuse(`${quote(address)} is not an IP address`);
 }
 
-function addPeerRelations(model: ModelState, app: AppState): void {
+export function addPeerRelations(model: ModelState, app: AppState): void {
   const taken = [...app.relations].map((id) => localEnd(relationOf(model, id), app.name).endpoint);
   for (const [endpoint, meta] of Object.entries(app.meta?.endpoints ?? {})) {
     if (meta.role === 'peers' && !taken.includes(endpoint)) {
@@ -106,6 +104,7 @@ export function setLeader(model: ModelState, app: AppState, leader: UnitState | 
   const former = model.units.get(app.leader ?? '');
   app.leader = leader?.name;
   if (leader) enqueue(model, leader, { kind: 'leader-elected' });
+  remindOfObsolete(model, app.name);
   if (former && !isJuju4(model)) enqueue(model, former, { kind: 'leader-settings-changed' });
 }
 
@@ -126,32 +125,6 @@ export function setAddress(model: ModelState, unit: UnitState, address: string):
     changeDatabag(model, relationOf(model, id), unit.name, addressKeys(model, address));
   }
   enqueue(model, unit, { kind: 'config-changed' });
-}
-
-export function refreshApp(model: ModelState, app: AppState, meta: CharmMeta): void {
-  const before = metaOf(app);
-  const gone = [...app.relations]
-    .map((id) => relationOf(model, id))
-    .filter((relation) => {
-      const { endpoint } = localEnd(relation, app.name);
-      const now = lookUp(meta.endpoints, endpoint);
-      return now?.interface !== relation.interface || now.role !== lookUp(before.endpoints, endpoint)?.role;
-    });
-  const broken = gone.find((relation) => !isPeer(relation));
-  if (broken) {
-    const { endpoint } = localEnd(broken, app.name);
-    refuse(
-      `cannot upgrade application ${quote(app.name)}: would break relation ${quote(`${app.name}:${endpoint}`)}`,
-    );
-  }
-  for (const relation of gone) removeRelation(model, relation);
-  app.meta = meta;
-  app.config = keptConfig(meta, app.config);
-  addPeerRelations(model, app);
-  for (const unit of unitsOf(model, app)) {
-    addMissingStorage(model, unit);
-    enqueue(model, unit, { kind: 'upgrade-charm' });
-  }
 }
 
 /** Starts a unit's removal. Other units see it depart at once, before it has run a hook of its own. */

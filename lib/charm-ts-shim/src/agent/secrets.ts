@@ -114,6 +114,15 @@ function reportObsolete(model: ModelState, secret: SecretState): void {
   }
 }
 
+/** A new leader hears of the revisions that its predecessor has left behind. */
+export function remindOfObsolete(model: ModelState, app: string): void {
+  for (const secret of model.secrets.values()) {
+    if (secret.owner !== app) continue;
+    for (const [number, { obsolete }] of secret.revisions)
+      if (obsolete) tellOwner(model, secret, 'secret-remove', number);
+  }
+}
+
 /** Removes one revision, or the whole secret. A secret also goes with its last revision. */
 export function removeSecret(model: ModelState, secret: SecretState, revision?: number): void {
   if (revision !== undefined) secret.revisions.delete(revision);

@@ -8,8 +8,11 @@ import {
   readlinkSync,
   rmSync,
   symlinkSync,
+  writeFileSync,
 } from 'node:fs';
-import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { stringify } from 'yaml';
+import { readCharmDocuments } from '../metadata/documents';
 
 /** No charm edits a program of this size in place, so units can share it. */
 const SHARED_FROM_BYTES = 4 * 1024 * 1024;
@@ -61,5 +64,16 @@ export function removeCharm(charm: string, copy: string): void {
     const isDirectory = found?.isDirectory() ?? false;
     if (isDirectory && entry.isDirectory()) removeCharm(join(charm, entry.name), path);
     if (!isDirectory || readdirSync(path).length === 0) rmSync(path, { force: true, recursive: true });
+  }
+}
+
+/** A charm reads `metadata.yaml` and its like, which packing would have made from `charmcraft.yaml`. */
+export function writeJujuFiles(charm: string, copy: string): void {
+  const documents = readCharmDocuments(charm);
+  for (const name of ['metadata', 'config', 'actions'] as const) {
+    const document = documents[name];
+    if (document && basename(document.source) === 'charmcraft.yaml') {
+      writeFileSync(join(copy, `${name}.yaml`), stringify(document.content, { version: '1.1' }));
+    }
   }
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { copyFileSync, existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { addApp, addUnit, checkAddress, metaOf, newApp, refreshApp } from '../agent/applications';
+import { addApp, addUnit, checkAddress, metaOf, newApp } from '../agent/applications';
 import { quote, refuse } from '../agent/errors';
 import { lookUp } from '../agent/records';
+import { refreshApp } from '../agent/refresh';
 import { appOf, type AppState, enqueue, unitsOf } from '../agent/state';
 import { addStorage, storageIdsOf } from '../agent/storage';
 import type { Engine } from './engine';

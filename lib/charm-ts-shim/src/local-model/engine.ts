@@ -55,7 +55,8 @@ export class Engine {
   }
 
   async settle(options?: SettleOptions): Promise<void> {
-    const failures = await this.scheduler.settle(options);
+    await this.scheduler.settle(options);
+    const failures = this.scheduler.unreported.splice(0);
     if (this.options.throwOnHookError && failures.length > 0) throw new HookFailedError(failures.join('\n'));
   }
 
@@ -104,11 +105,9 @@ export class Engine {
     const name = unit.includes('/') ? unit : unit.replace(/^unit-(.+)-(\d+)$/, '$1/$2');
     const result = await this.exec(name, script);
     // Like Juju, it answers once the command is over; the hooks that follow run meanwhile.
-    if (!this.scheduler.isHeld) {
-      this.scheduler.settle().catch((error: unknown) => {
-        this.data.log.push({ unit: name, source: 'model', level: 'ERROR', message: messageOf(error) });
-      });
-    }
+    this.scheduler.settle().catch((error: unknown) => {
+      this.data.log.push({ unit: name, source: 'model', level: 'ERROR', message: messageOf(error) });
+    });
     return result;
   }
 }

@@ -16,6 +16,7 @@ export type {
 export type { Fault, FaultOptions, Faults, ToolCallInfo } from './faults';
 export { LocalModel } from './local-model';
 export type { ModelSecrets } from './model-secrets';
+export type { ModelUnits } from './model-units';
 export type { ModelView } from './model-view';
 export type * from './options';
 export {

@@ -1,38 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { newAction } from '../agent/actions';
-import { configure, deleteUnit, removeApp, removeUnit, setAddress, setLeader } from '../agent/applications';
+import { configure, removeApp } from '../agent/applications';
 import type { ConfigChanges } from '../agent/config';
-import { quote, refuse } from '../agent/errors';
+import { refuse } from '../agent/errors';
 import { integrate } from '../agent/integrate';
 import { isPeer, removeRelation } from '../agent/relations';
-import { commitHook } from '../agent/resolver';
-import {
-  appOf,
-  enqueue,
-  isUnitName,
-  newModel,
-  relationOf,
-  unitOf,
-  unitsOf,
-  type UnitState,
-} from '../agent/state';
-import { addStorage, detachStorage } from '../agent/storage';
-import { attachResource, deploy, deployStandIn, deployUnit, refresh } from './deploying';
+import { appOf, newModel, relationOf, unitsOf } from '../agent/state';
+import { attachResource, deploy, deployStandIn, refresh } from './deploying';
 import { Engine } from './engine';
 import { Faults } from './faults';
 import { absolute } from './machines';
-import { ModelSecrets } from './model-secrets';
-import type {
-  DeployOptions,
-  ModelOptions,
-  RunOptions,
-  SettleOptions,
-  StandInOptions,
-  UnitOptions,
-} from './options';
-import type { ActionReport, ProcessResult } from './reports';
+import { ModelUnits } from './model-units';
+import type { DeployOptions, ModelOptions, RunOptions, SettleOptions, StandInOptions } from './options';
 import { StandIn } from './stand-in';
 import { hasModel, load, lock, makeRoot, save, unlock } from './store';
 
@@ -55,7 +34,7 @@ import { hasModel, load, lock, makeRoot, save, unlock } from './store';
  * }
  * ```
  */
-export class LocalModel extends ModelSecrets {
+export class LocalModel extends ModelUnits {
   readonly faults = new Faults(
     this.engine.state,
     this.engine.runner.beforeTool,
@@ -127,26 +106,12 @@ export class LocalModel extends ModelSecrets {
     return this.engine.change((state) => configure(state, appOf(state, app), changes));
   }
 
-  /** Returns the new unit's name. */
-  addUnit(app: string, options: UnitOptions = {}): Promise<string> {
-    return this.engine.change((state) => deployUnit(this.engine, appOf(state, app), options));
-  }
-
-  /** Removes a unit and ends its processes; its storage stays. With `force` it runs no hooks, even in error. */
-  removeUnit(unit: string, { force = false } = {}): Promise<void> {
-    return this.engine.change(async (state) => {
-      const found = unitOf(state, unit);
-      removeUnit(state, found);
-      if (force) await this.#deleteAtOnce([found]);
-    });
-  }
-
   /** Removes an application with its units, relations and secrets. With `force` its units run no hooks. */
   removeApplication(app: string, { force = false } = {}): Promise<void> {
     return this.engine.change(async (state) => {
       const units = unitsOf(state, appOf(state, app));
       removeApp(state, appOf(state, app));
-      if (force) await this.#deleteAtOnce(units);
+      if (force) await this.deleteAtOnce(units);
     });
   }
 
@@ -164,89 +129,8 @@ export class LocalModel extends ModelSecrets {
     });
   }
 
-  setLeader(unit: string): Promise<void> {
-    return this.engine.change((state) => {
-      const found = unitOf(state, unit);
-      setLeader(state, appOf(state, found.app), found);
-    });
-  }
-
-  /** Changes a unit's address, in its databags too. */
-  setAddress(unit: string, address: string): Promise<void> {
-    return this.engine.change((state) => setAddress(state, unitOf(state, unit), address));
-  }
-
-  /** Adds a storage instance, in a directory of your own if one is given, and returns its id. */
-  addStorage(unit: string, name: string, directory?: string): Promise<string> {
-    return this.engine.change((state) =>
-      addStorage(state, unitOf(state, unit), name, directory && resolve(directory)),
-    );
-  }
-
-  /** Detaches a storage instance such as `data/1`. Its directory stays. */
-  detachStorage(id: string): Promise<void> {
-    return this.engine.change((state) => detachStorage(state, id));
-  }
-
   /** Gives a resource a new file. As in Juju, `upgrade-charm` follows. */
   attachResource(app: string, name: string, file: string): Promise<void> {
     return this.engine.change((state) => attachResource(this.engine, appOf(state, app), name, file));
-  }
-
-  /** Sends `update-status` to a unit, an application's units, or all. No timer does so. */
-  updateStatus(target?: string): Promise<void> {
-    return this.engine.change((state) => {
-      let units = [...state.units.values()];
-      if (target !== undefined)
-        units = isUnitName(target) ? [unitOf(state, target)] : unitsOf(state, appOf(state, target));
-      for (const unit of units) enqueue(state, unit, { kind: 'update-status' });
-    });
-  }
-
-  /** Ends what the unit's hooks left running, and sends `start` again. */
-  reboot(unit: string): Promise<void> {
-    const { scheduler } = this.engine;
-    return this.engine.change((state) => scheduler.locked(() => scheduler.reboot(unitOf(state, unit))));
-  }
-
-  /** Runs a unit's failed hook again, or with `retry: false` skips it for good. No timer retries a hook. */
-  resolved(unit: string, { retry = true } = {}): Promise<void> {
-    return this.engine.change((state) => {
-      const found = unitOf(state, unit);
-      const failure = found.failure ?? refuse(`unit ${quote(found.name)} is not in an error state`);
-      if (retry) failure.retry = true;
-      else commitHook(state, found, failure.hook);
-      state.awake.add(found.name);
-    });
-  }
-
-  /** Runs an action. It rejects only if the action is unknown or its parameters are wrong. */
-  run(unit: string, action: string, params: Record<string, unknown> = {}): Promise<ActionReport> {
-    return this.engine.change(async (state) => {
-      const { record, context } = await this.engine.scheduler.runJob(unit, (found) =>
-        newAction(state, found, action, params),
-      );
-      return {
-        ...context.actionResult(record.failure),
-        code: record.code,
-        stdout: record.stdout,
-        stderr: record.stderr,
-      };
-    });
-  }
-
-  /** Runs a bash command with the hook tools, as `juju exec` does. Its writes are kept whatever its exit code. */
-  exec(unit: string, command: string): Promise<ProcessResult> {
-    return this.engine.change(() => this.engine.exec(unit, command));
-  }
-
-  #deleteAtOnce(units: UnitState[]): Promise<void> {
-    const { state, scheduler, machines } = this.engine;
-    return scheduler.locked(async () => {
-      for (const unit of units.filter(({ name }) => state.units.has(name))) {
-        deleteUnit(state, unit);
-        await machines.remove(unit);
-      }
-    });
   }
 }

@@ -3,20 +3,12 @@ import { basename, join, resolve } from 'node:path';
 import { messageOf } from '../agent/errors';
 import type { UnitState } from '../agent/state';
 import { type CharmMeta, readCharmMeta } from '../metadata';
-import { copyCharm, removeCharm } from './charm-files';
+import { copyCharm, removeCharm, writeJujuFiles } from './charm-files';
 import { endLeftovers } from './processes';
 import { isReachable, makeOpenDirectory, makeTemporaryDirectory, type ModelData } from './store';
 import { unzip } from './unzip';
 
-const SYSTEM_PATH = [
-  '/usr/local/sbin',
-  '/usr/local/bin',
-  '/usr/sbin',
-  '/usr/bin',
-  '/sbin',
-  '/bin',
-  '/snap/bin',
-];
+const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:/snap/bin';
 
 /** The files and processes of a model's units. */
 export class Machines {
@@ -44,8 +36,10 @@ export class Machines {
     const meta = isDirectory ? readCharmMeta(source) : undefined;
     const snapshot = mkdtempSync(join(makeOpenDirectory(join(this.root, 'charms')), 'charm-'));
     try {
-      if (isDirectory) copyCharm(realpathSync(source), snapshot, this.root);
-      else await unzip(source, snapshot);
+      if (isDirectory) {
+        copyCharm(realpathSync(source), snapshot, this.root);
+        writeJujuFiles(source, snapshot);
+      } else await unzip(source, snapshot);
       if (!['dispatch', 'hooks'].some((name) => existsSync(join(snapshot, name)))) {
         throw new Error('it has neither a dispatch file nor a hooks directory; build or pack it first');
       }
@@ -89,13 +83,14 @@ export class Machines {
   environmentOf(unit: UnitState): Record<string, string> {
     const { environment: ofModel, deployed } = this.data;
     const ofApp = deployed.get(unit.app);
+    const env = { PATH: SYSTEM_PATH, ...ofModel.env, ...ofApp?.env };
     const path = [
       join(this.#unitDir(unit.name), 'tools'),
       ...(ofApp?.path ?? []),
       ...(ofModel.path ?? []),
-      ...SYSTEM_PATH,
+      env.PATH,
     ];
-    return { ...ofModel.env, ...ofApp?.env, PATH: path.join(':') };
+    return { ...env, PATH: path.join(':') };
   }
 
   async stopProcesses(unit: UnitState): Promise<void> {

@@ -3,6 +3,7 @@ import type { HookInfo, HookRecord } from './reports';
 
 /** What is added to the environment that Juju builds for a hook. */
 export interface EnvironmentOptions {
+  /** A `PATH` here takes the place of the system's directories. */
   env?: Readonly<Record<string, string>>;
   /** Directories for `PATH`: after the hook tools, and before the system's directories. */
   path?: readonly string[];

@@ -19,8 +19,10 @@ function explain({ unit, hook, failure = '', stderr }: HookRecord, logged: strin
 
 /** Decides what runs next. All units share one machine, so one job runs at a time. */
 export class Scheduler {
-  /** While set, only an explicit `settle` runs hooks. */
+  /** While set, no hook starts. */
   isHeld = false;
+  /** Why each hook failed that nobody has been told of, whichever call to `settle` ran it. */
+  readonly unreported: string[] = [];
   #isClosed = false;
   readonly #machineLock = new Mutex();
 
@@ -49,16 +51,15 @@ export class Scheduler {
     await this.#machineLock.run(() => undefined);
   }
 
-  /** Runs hooks until none is due. Returns why each one that failed did so. */
-  async settle({ drop = false }: SettleOptions = {}): Promise<string[]> {
-    const failures: string[] = [];
+  /** Runs hooks until none is due, or they are held. */
+  async settle({ drop = false }: SettleOptions = {}): Promise<void> {
     const repeats = new Map<string, number>();
     const step = async (): Promise<boolean> => {
-      const next = await this.#takeNext(drop);
+      const next = this.isHeld ? undefined : await this.#takeNext(drop);
       if (!next) return false;
       const { unit, hook } = next;
       await this.#runHook(unit, hook);
-      if (unit.failure?.retry === false) failures.push(unit.failure.reason);
+      if (unit.failure?.retry === false) this.unreported.push(unit.failure.reason);
       const key = JSON.stringify(infoOf(unit, hook));
       const count = (repeats.get(key) ?? 0) + 1;
       // In a big model one hook may rightly follow each of the others.
@@ -68,7 +69,6 @@ export class Scheduler {
       return true;
     };
     while (await this.locked(step));
-    return failures;
   }
 
   /** Runs an action or a command, which may also happen on a unit in error. */

@@ -117,7 +117,7 @@ export class CharmTester<Meta extends CharmMeta> {
     const aside = () => new HookContext(model, unit, { kind: 'juju-exec' }, () => undefined);
     writeFrameworkState(aside(), state);
 
-    const job = jobFor(model, unit, event, about as EventOptions);
+    const job = jobFor(model, unit, event, about);
     const logs: Outcome['logs'][number][] = [];
     const calls: ToolCall[] = [];
     const context = new HookContext(model, unit, job, ({ level, message }) => logs.push({ level, message }));
@@ -145,12 +145,12 @@ export class CharmTester<Meta extends CharmMeta> {
         if (job.kind === 'juju-exec') flush(context);
         throw error;
       });
-      if (context.reboot === 'now') return outcome() as Outcome<Meta>;
+      if (context.reboot === 'now') return outcome();
       flush(context);
     } catch (error) {
       throw new CharmFailedError(event, error, outcome(messageOf(error)));
     }
     if (job.kind !== 'action' && job.kind !== 'juju-exec') commitHook(model, unit, job);
-    return outcome() as Outcome<Meta>;
+    return outcome();
   }
 }
