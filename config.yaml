@@ -1,0 +1,45 @@
+options:
+  server:
+    type: secret
+    description: |
+      A secret that names an existing server to manage. Its key "uri" is a postgresql:// URI, which may list all
+      members of a cluster. Its optional key "ca" has the PEM certificates to verify the server with.
+      Unset, the charm runs its own PostgreSQL.
+  port:
+    type: int
+    default: 5432
+    description: The port of the charm's own server. PgBouncer's charm needs 5432. A change restarts the server.
+  listen-addresses:
+    type: string
+    default: '*'
+    description: The addresses that the charm's own server listens on, with commas. A change restarts the server.
+  allowed-extra-roles:
+    type: string
+    default: charmed_stats,charmed_read,charmed_dml,charmed_admin,CREATEDB,CREATEROLE,SUPERUSER
+    description: |
+      What clients may ask for in extra-user-roles, with commas. REPLICATION and BYPASSRLS can be added.
+      A client that has what is taken off this list loses it. PgBouncer needs SUPERUSER.
+  user-name-format:
+    type: string
+    default: relation_id_{id}
+    description: |
+      The name of a new relation user, with {id} for the relation's id. Change it where several models share a
+      server. Users that exist keep their names.
+  roles:
+    type: string
+    default: ''
+    description: |
+      Declared roles, as the YAML list under a manifest's "roles:". Give a password as { secret: "secret:…" }.
+      Empty leaves the declared roles as they are, and [] removes them.
+  ldap-map:
+    type: string
+    default: ''
+    description: The directory groups whose people may log in, as ldap_group=pg_group, with commas.
+  ldap-search-filter:
+    type: string
+    default: (uid=$username)
+    description: The LDAP filter that finds one person, with $username for their name.
+  ldap-ca:
+    type: string
+    default: ''
+    description: The PEM certificates to verify the directory with. Empty means the publicly trusted ones.

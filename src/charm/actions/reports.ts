@@ -1,0 +1,78 @@
+import type { Report } from '../../roles/model/report';
+import { audit, renderAudit } from '../../roles/reports/audit';
+import { renderReport } from '../../roles/reports/describe';
+import { explain } from '../../roles/reports/explain';
+import { renderExplanation } from '../../roles/reports/explain-text';
+import { listUsers, renderUsers } from '../../roles/reports/users';
+import { plan } from '../../roles/service';
+import { findBackend } from '../backend/backend';
+import { EVERYTHING, type Context } from '../context';
+import { converge } from '../converge';
+import { readDesired } from '../desired';
+import { linesToAdd } from '../hba';
+import { HOOK_LIMITS } from '../reconcile';
+import { readRelations } from '../requests';
+import { troublesOf } from '../status';
+import { action, requireLeader } from './guard';
+
+/** A result travels as one argument of a command, and Linux allows that 128 KiB. */
+const MOST_CHARACTERS = 40_000;
+
+const clipped = (text: string): string =>
+  text.length > MOST_CHARACTERS
+    ? `${text.slice(0, MOST_CHARACTERS)}\n… cut short: charmed-roles shows it all`
+    : text;
+
+const countSteps = ({ changes }: Report): string =>
+  String(changes.reduce((sum, { steps }) => sum + steps.length, 0));
+
+const findServer = async (context: Context) => (await findBackend(context, { maintain: false })).server;
+
+async function readEverything(context: Context) {
+  requireLeader(context);
+  const backend = await findBackend(context, { maintain: false });
+  const relations = readRelations(context, EVERYTHING);
+  return { backend, relations, ...(await readDesired(context, backend, EVERYTHING, relations)) };
+}
+
+export const showPlan = action(async (context, event) => {
+  const { backend, relations, desired, troubles } = await readEverything(context);
+  const report = await plan(backend.server, desired, HOOK_LIMITS);
+  const problems = [...troubles, ...troublesOf(report, relations)].map(({ message }) => message);
+  const hba = await linesToAdd(context.charm, backend, report.logins);
+  event.setResults({
+    changes: countSteps(report),
+    plan: clipped(renderReport({ ...report, problems: [] })),
+    ...(problems.length > 0 && { problems: clipped(problems.join('\n')) }),
+    ...(hba !== undefined && { 'pg-hba': clipped(hba) }),
+  });
+});
+
+export const reconcileNow = action(async (context, event) => {
+  requireLeader(context);
+  const report = await converge(context, EVERYTHING);
+  if (report instanceof Error) throw report;
+  event.setResults({
+    changes: countSteps(report),
+    report: clipped(renderReport(report, undefined, { applied: true })),
+  });
+  const { troubles } = context.memory;
+  if (troubles.length > 0) event.fail(clipped(troubles.map(({ message }) => message).join('\n')));
+});
+
+export const showAudit = action(async (context, event) => {
+  const { backend, desired } = await readEverything(context);
+  event.setResults({ audit: clipped(renderAudit(await audit(backend.server, desired))) });
+});
+
+export const explainRole = action<{ readonly role: string }>(async (context, event) => {
+  event.setResults({
+    explanation: clipped(renderExplanation(await explain(await findServer(context), event.params.role))),
+  });
+});
+
+export const showUsers = action(async (context, event) => {
+  event.setResults({
+    users: clipped(renderUsers(await listUsers(await findServer(context), context.manager))),
+  });
+});

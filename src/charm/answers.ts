@@ -1,0 +1,74 @@
+import type { Answer, Connection } from '../../lib/postgresql-client/src';
+import { formatAddress } from '../roles/connection/address';
+import type { Address } from '../roles/connection/server';
+import { connectionUri } from '../roles/connection/uri';
+import { relationSubject, subjectKey, type Problem, type Report } from '../roles/model/report';
+import type { Backend } from './backend/backend';
+import type { ClientRelation } from './requests';
+
+interface Login {
+  readonly userName: string;
+  readonly password: string | undefined;
+  /** As requested, so perhaps a prefix. */
+  readonly database: string;
+  readonly databases: readonly string[];
+}
+
+/** Turns what the service did into what each client is told. */
+export function answerer(
+  backend: Backend,
+  report: Report,
+  standbys: readonly Address[],
+): (client: ClientRelation) => Answer[] {
+  const served = new Map(report.served.map((entry) => [subjectKey(relationSubject(entry)), entry]));
+  const problems = new Map<string, Problem>(
+    report.problems.map((problem) => [subjectKey(problem.subject), problem]),
+  );
+  const { host, port, tls, version } = report.server;
+
+  return ({ relation, asked }) => {
+    const connectionFor = ({ userName, password, database, databases }: Login): Connection => {
+      const primary = [backend.clientAddress({ host, port }, relation)];
+      // As Charmed PostgreSQL does, so that a client with a pool for reads works on a single server too.
+      const replicas =
+        standbys.length > 0 ? standbys.map((address) => backend.clientAddress(address, relation)) : primary;
+      const [first] = databases;
+      const uri = (addresses: readonly Address[]): string | undefined =>
+        first === undefined || password === undefined
+          ? undefined
+          : connectionUri({ user: userName, password, addresses, database: first });
+      return {
+        userName,
+        password,
+        endpoints: primary.map(formatAddress),
+        readOnlyEndpoints: replicas.map(formatAddress),
+        uris: uri(primary),
+        readOnlyUris: uri(replicas),
+        tls,
+        tlsCa: tls ? backend.server.ssl?.ca : undefined,
+        version,
+        prefixDatabases: database.endsWith('*') ? databases : undefined,
+      };
+    };
+
+    return asked.map(({ request, published, password }): Answer => {
+      const { part } = request;
+      const key = subjectKey(relationSubject({ id: relation.id, part }));
+      const done = served.get(key);
+      if (done && !request.refusal)
+        return { part, connection: connectionFor({ ...done, password, database: request.database }) };
+      const problem = problems.get(key);
+      return {
+        part,
+        refusal: problem && { message: problem.message, transient: problem.kind === 'failed' },
+        connection:
+          published &&
+          connectionFor({
+            ...published,
+            password: published.password,
+            databases: published.prefixDatabases ?? [published.database],
+          }),
+      };
+    });
+  };
+}

@@ -1,0 +1,44 @@
+import { isSocket } from '../../roles/connection/address';
+import { resolveServer } from '../../roles/connection/resolve';
+import type { Server } from '../../roles/connection/server';
+import { RolesError } from '../../roles/model/errors';
+import { Unavailable, type RolesCharm } from '../context';
+import { readGranted } from '../user-secret';
+import type { Backend } from './backend';
+import { ingressOf } from './ingress';
+
+/** A hook holds a machine-wide lock while it waits. */
+const CONNECT_LIMIT_MS = 5_000;
+
+function serverOf(uri: string, ca: string | undefined): Server {
+  const server = { connectTimeoutMs: CONNECT_LIMIT_MS, ...resolveServer(uri, {}) };
+  if (!ca) return server;
+  if (!ca.includes('-----BEGIN CERTIFICATE-----')) throw new RolesError('its "ca" holds no PEM certificate');
+  return {
+    ...server,
+    sslMode: server.sslMode === 'verify-ca' ? 'verify-ca' : 'verify-full',
+    ssl: { ...server.ssl, ca },
+  };
+}
+
+/** The server that the `server` secret names. */
+export function existingBackend(charm: RolesCharm, secretId: string): Backend {
+  const content = readGranted(charm, secretId);
+  if (!content) {
+    throw new Unavailable(
+      'blocked',
+      `cannot read the server secret: run "juju grant-secret ${secretId} ${charm.app.name}"`,
+    );
+  }
+  try {
+    if (!content.uri?.trim()) throw new RolesError('it has no key "uri"');
+    return {
+      server: serverOf(content.uri.trim(), content.ca),
+      clientAddress: (address, relation) =>
+        isSocket(address) ? { ...address, host: ingressOf(relation.network) } : address,
+    };
+  } catch (error) {
+    if (!(error instanceof RolesError)) throw error;
+    throw new Unavailable('blocked', `mend the server secret with "juju update-secret": ${error.message}`);
+  }
+}

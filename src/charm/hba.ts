@@ -1,0 +1,47 @@
+import type { NamedLogins } from '../roles/model/report';
+import type { Backend } from './backend/backend';
+import { Peers } from './backend/peers';
+import type { RolesCharm, Trouble } from './context';
+import { directoryConnection } from './ldap';
+
+/** For the unit that runs the application's own server. */
+export async function writeHba(charm: RolesCharm, backend: Backend, logins: NamedLogins): Promise<Trouble[]> {
+  const problems = (await backend.writeHba?.({ logins, ldap: directoryConnection(charm) })) ?? [];
+  return problems.map((message) => ({ status: 'blocked', message }));
+}
+
+/** The lines that an administrator must add to a pg_hba.conf that is not ours, if PgBouncer or LDAP needs any. */
+export async function linesToAdd(
+  charm: RolesCharm,
+  backend: Backend,
+  logins: NamedLogins,
+): Promise<string | undefined> {
+  const ldap = directoryConnection(charm);
+  if (backend.operatorPassword !== undefined || (!ldap && logins.pgbouncerAuthUsers.length === 0))
+    return undefined;
+  const { lines, problems } = (await import('../workload/hba')).hbaLines({ logins, ldap });
+  return [...lines, ...problems.map((problem) => `# ${problem}`)].join('\n');
+}
+
+/** For the leader: gets the rules to whoever writes the server's pg_hba.conf. */
+export async function shareLogins(
+  charm: RolesCharm,
+  backend: Backend,
+  logins: NamedLogins,
+): Promise<Trouble[]> {
+  if (backend.operatorPassword !== undefined) {
+    new Peers(charm).logins = logins;
+    return writeHba(charm, backend, logins);
+  }
+  const lines = await linesToAdd(charm, backend, logins);
+  const told = charm.stored('hba-lines.v1', '');
+  const digest = (await import('node:crypto'))
+    .createHash('sha256')
+    .update(lines ?? '')
+    .digest('base64');
+  if (lines !== undefined && told.get() !== digest) {
+    charm.log.warn(`the server's pg_hba.conf needs these lines, above its other host rules:\n${lines}`);
+    told.set(digest);
+  }
+  return [];
+}

@@ -1,0 +1,62 @@
+import type { DatabagContent } from '@juju/charm-ts-shim';
+import { parseGroupMap, readDirectory, type DirectorySettings } from '../roles/directory';
+import type { Desired } from '../roles/model/desired';
+import { RolesError } from '../roles/model/errors';
+import type { RolesCharm } from './context';
+import { readGranted } from './user-secret';
+
+type Connection = Omit<DirectorySettings, 'groupMap'>;
+
+/** The interface allows a JSON list, or one JSON string. */
+function urlsOf(field: string | undefined): string[] {
+  try {
+    return [JSON.parse(field ?? '[]') as unknown].flat().filter((url) => typeof url === 'string');
+  } catch {
+    return [];
+  }
+}
+
+function connectionFrom(charm: RolesCharm, offer: DatabagContent): Connection | undefined {
+  const startTls = offer.starttls?.toLowerCase() === 'true';
+  const [plain, secure] = [urlsOf(offer.urls), urlsOf(offer.ldaps_urls)];
+  const urls = secure.length > 0 && !(startTls && plain.length > 0) ? secure : plain;
+  const { base_dn: baseDn, bind_dn: bindDn, bind_password_secret: secretId } = offer;
+  const bindPassword = secretId && readGranted(charm, secretId)?.password;
+  if (urls.length === 0 || !baseDn || !bindDn || !bindPassword) return undefined;
+  const { 'ldap-search-filter': searchFilter, 'ldap-ca': ca } = charm.config;
+  return {
+    urls,
+    baseDn,
+    bindDn,
+    bindPassword,
+    startTls: startTls && urls === plain,
+    searchFilter,
+    ca: ca.trim() || undefined,
+  };
+}
+
+/** How to reach the related directory, once it has said so. */
+export function directoryConnection(charm: RolesCharm): Connection | undefined {
+  const { relation } = charm.endpoint('ldap');
+  return relation && connectionFrom(charm, relation.remoteAppData.read());
+}
+
+/** For the leader: asks the directory's charm for a bind account, in the words of the `ldap` interface. */
+export function requestBindAccount(charm: RolesCharm): void {
+  charm.endpoint('ldap').relation?.localAppData.update({ user: charm.app.name, group: charm.model.name });
+}
+
+export async function directoryUsers(charm: RolesCharm): Promise<NonNullable<Desired['directory']>> {
+  let groupMap;
+  try {
+    groupMap = parseGroupMap(charm.config['ldap-map']);
+  } catch (error) {
+    if (!(error instanceof RolesError)) throw error;
+    return { unreadable: `ldap-map: ${error.message}` };
+  }
+  if (!charm.endpoint('ldap').relation || groupMap.length === 0) return [];
+  const connection = directoryConnection(charm);
+  return connection
+    ? readDirectory({ ...connection, groupMap })
+    : { unreadable: 'it has not yet sent a bind account' };
+}

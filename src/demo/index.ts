@@ -1,0 +1,34 @@
+import { once } from 'node:events';
+import { Stage } from './stage';
+import { showUris, tellStory } from './story';
+
+const EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
+
+/** Shows the whole path on a throwaway server. With `keep`, that server runs on until Ctrl-C. */
+export async function runDemo({ keep }: { keep: boolean }): Promise<void> {
+  const interrupted = new AbortController();
+  for (const [signal, code] of Object.entries(EXIT_CODES)) {
+    // Stays in place, since npm passes on the Ctrl-C that the terminal has sent us already.
+    process.on(signal, () => interrupted.abort(code));
+  }
+  const interruption = once(interrupted.signal, 'abort');
+  const stage = new Stage(interrupted.signal);
+  try {
+    // Not cut short: what is half set up could not be cleaned up.
+    await stage.setUp();
+    const story = tellStory(stage);
+    story.catch(() => undefined);
+    await Promise.race([story, interruption]);
+    if (interrupted.signal.aborted) process.exitCode = interrupted.signal.reason as number;
+    else if (keep) {
+      showUris(stage);
+      await interruption;
+    }
+  } catch (error) {
+    if (!interrupted.signal.aborted) throw error;
+    process.exitCode = interrupted.signal.reason as number;
+  } finally {
+    await stage.tearDown();
+    console.log('\nCleaned up.');
+  }
+}
