@@ -11,25 +11,21 @@ import { tellError } from './output';
 const reports = () => import('./commands/reports');
 
 function addReconciling(program: Command): void {
-  program
-    .command('plan')
+  const reconciling = (name: string, ...formats: string[]): Command =>
+    program
+      .command(name)
+      .addOption(option.file().makeOptionMandatory())
+      .addOption(option.url())
+      .addOption(option.manager())
+      .addOption(option.format('text', ...formats))
+      .addOption(option.verbose());
+  reconciling('plan', 'sql', 'json')
     .description('show what apply would change, and change nothing')
-    .addOption(option.file().makeOptionMandatory())
-    .addOption(option.url())
-    .addOption(option.manager())
-    .addOption(option.format('text', 'sql', 'json'))
-    .addOption(option.verbose())
     .option('--exit-code', 'exit with 2 if there are changes')
     .addHelpText('after', examples('plan -f roles.yaml', 'plan -f roles.yaml --format json --exit-code'))
     .action(async (options: PlanOptions) => (await import('./commands/plan')).planCommand(options));
-  program
-    .command('apply')
+  reconciling('apply', 'json')
     .description('make the server match a manifest')
-    .addOption(option.file().makeOptionMandatory())
-    .addOption(option.url())
-    .addOption(option.manager())
-    .addOption(option.format('text', 'json'))
-    .addOption(option.verbose())
     .option('-y, --yes', 'ask nothing; needed without a terminal')
     .option('--watch', 'then stay, and set up each user that PgBouncer makes')
     .addHelpText('after', examples('apply -f roles.yaml', 'apply -f - --yes < roles.yaml'))

@@ -58,6 +58,7 @@ export class Transport {
 
   private async handshake(): Promise<void> {
     const tls = await import('node:tls');
+    if (this.socket.destroyed) throw new Error('the server closed the connection');
     const { ssl, sslMode } = this.server;
     const { host } = this.address;
     this.socket = tls.connect({

@@ -1,6 +1,6 @@
 import type { Subject } from '../model/report';
 import type { Step } from '../model/steps';
-import { describeStep } from './describe-step';
+import { describeStepOn } from './describe-step';
 import { abridged, counted, groupBy, printable, shown } from './text';
 
 export interface ChangeLine {
@@ -35,7 +35,7 @@ const TONES: Readonly<Record<Step['kind'], ChangeLine['tone']>> = {
 
 export const toLine = (step: Step, object?: string): ChangeLine => ({
   tone: TONES[step.kind],
-  text: describeStep(step, object),
+  text: describeStepOn(step, object),
 });
 
 const objectOf = (step: Step) =>
@@ -45,7 +45,7 @@ const objectOf = (step: Step) =>
 function foldObjects(steps: readonly Step[]): ChangeLine[] {
   const alike = groupBy(steps, (step) => {
     const object = objectOf(step);
-    return object ? describeStep(step, object.type) : step;
+    return object ? describeStepOn(step, object.type) : step;
   });
   return Array.from(alike.values(), (same) => {
     const objects = same.flatMap((step) => objectOf(step) ?? []);

@@ -47,8 +47,11 @@ function describeTarget(target: PrivilegeTarget | Ownable): string {
 const settingFor = (role: string, { database }: Setting): string =>
   `for ${shown(role)}${database === undefined ? '' : ` in database ${shown(database)}`}`;
 
-/** One line for a person. `object` stands in for the step's target, where many steps are told as one. */
-export function describeStep(step: Step, object?: string): string {
+/** One line for a person. */
+export const describeStep = (step: Step): string => describeStepOn(step, undefined);
+
+/** `object` stands in for the step's target, where many steps are told as one. */
+export function describeStepOn(step: Step, object: string | undefined): string {
   switch (step.kind) {
     case 'create-role':
       return `create role ${shown(step.role)}${inBrackets(describeAttributes(step.attributes))}`;

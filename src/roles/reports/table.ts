@@ -1,15 +1,14 @@
-import Table from 'cli-table3';
+const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}]/gu;
 
-const BORDERS = ['top', 'bottom', 'left', 'right', 'mid'].flatMap((side) =>
-  ['', '-left', '-mid', '-right'].map((corner) => side + corner),
-);
+const widthOf = (cell: string): number => Array.from(cell.replace(/\p{Mn}/gu, '').replace(WIDE, '  ')).length;
 
-/** Columns without borders, aligned also where characters are wide. */
+/** Columns without borders. `cli-table3` takes quadratic time, which is many seconds for 10,000 rows. */
 export function table(rows: readonly string[][]): string {
-  const layout = new Table({
-    chars: { ...Object.fromEntries(BORDERS.map((name) => [name, ''])), middle: '  ' },
-    style: { 'padding-left': 0, 'padding-right': 0, border: [], head: [] },
-  });
-  layout.push(...rows);
-  return layout.toString().replace(/ +$/gm, '');
+  const widths: number[] = [];
+  for (const row of rows) {
+    row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, widthOf(cell))));
+  }
+  const pad = (cell: string, column: number): string =>
+    cell + ' '.repeat((widths[column] ?? 0) - widthOf(cell));
+  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
