@@ -30,10 +30,12 @@ export async function restart(service: string): Promise<void> {
 }
 
 export async function untilReady({ service, data }: Layout): Promise<void> {
-  for (const deadline = Date.now() + READY_LIMIT_S * 1000; Date.now() < deadline; await sleep(50)) {
+  const deadline = Date.now() + READY_LIMIT_S * 1000;
+  while (Date.now() < deadline) {
     const postmaster = findPostmaster(data);
     if (!postmaster) throw await startFailure(service, 'it ended');
     if (postmaster.ready) return;
+    await sleep(50);
   }
   throw new WorkloadError(`PostgreSQL is not ready after ${READY_LIMIT_S} s (see journalctl -u ${service})`);
 }
