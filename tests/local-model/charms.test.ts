@@ -185,6 +185,20 @@ describe('bad input is named, and changes nothing', () => {
       '"db.example" is not an IP address',
       (model) => model.deploy(shellCharm('x'), { address: 'db.example' }),
     ],
+    [
+      'ENOTDIR',
+      (model) =>
+        model.deploy(shellCharm('x', { metadata: { storage: { data: { type: 'filesystem' } } } }), {
+          storage: { data: '/dev/null/x' },
+        }),
+    ],
+    [
+      'resource "dump": "/" is not a file',
+      (model) =>
+        model.deploy(shellCharm('x', { metadata: { resources: { dump: {} } } }), {
+          resources: { dump: '/' },
+        }),
+    ],
     ['charm storage "data" not found', (model) => model.addUnit('server', { storage: { data: '/x' } })],
     ['relation "client:store server:db" already exists', (model) => model.integrate('client', 'server')],
     ['application "server" has no "nope" relation', (model) => model.integrate('client', 'server:nope')],

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { copyFileSync, existsSync } from 'node:fs';
+import { copyFileSync, mkdirSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { addApp, addUnit, checkAddress, metaOf, newApp } from '../agent/applications';
 import { quote, refuse } from '../agent/errors';
 import { lookUp } from '../agent/records';
 import { refreshApp } from '../agent/refresh';
-import { appOf, type AppState, enqueue, unitsOf } from '../agent/state';
+import { appOf, type AppState, enqueue, unitsOf, type UnitState } from '../agent/state';
 import { addStorage, storageIdsOf } from '../agent/storage';
 import type { Engine } from './engine';
 import { absolute } from './machines';
@@ -16,16 +16,19 @@ function checkUnitCount(count: number): void {
   if (!Number.isInteger(count) || count < 0) refuse(`the number of units must be 0 or more, not ${count}`);
 }
 
+/** Also makes the given directories, since that can fail and must do so before the model changes. */
 function checkUnitOptions(app: AppState, { address, storage = {} }: UnitOptions): void {
   if (address !== undefined) checkAddress(address);
-  for (const name of Object.keys(storage)) {
+  for (const [name, directory] of Object.entries(storage)) {
     if (!lookUp(metaOf(app).storage, name)) refuse(`charm storage ${quote(name)} not found`);
+    mkdirSync(directory, { recursive: true });
   }
 }
 
 function checkResource(app: AppState, name: string, file: string): void {
   if (!lookUp(metaOf(app).resources, name)) refuse(`charm resource ${quote(name)} not found`);
-  if (!existsSync(file)) refuse(`file ${quote(file)} for resource ${quote(name)} not found`);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile())
+    refuse(`resource ${quote(name)}: ${quote(file)} is not a file`);
 }
 
 function copyResource({ machines }: Engine, app: AppState, name: string, file: string): void {
@@ -39,6 +42,12 @@ export function attachResource(engine: Engine, app: AppState, name: string, file
   checkResource(app, name, file);
   copyResource(engine, app, name, file);
   for (const unit of unitsOf(engine.state, app)) enqueue(engine.state, unit, { kind: 'upgrade-charm' });
+}
+
+export function attachStorage({ state }: Engine, unit: UnitState, name: string, directory?: string): string {
+  if (directory === undefined) return addStorage(state, unit, name);
+  checkUnitOptions(appOf(state, unit.app), { storage: { [name]: directory } });
+  return addStorage(state, unit, name, resolve(directory));
 }
 
 export function deployUnit({ state, machines }: Engine, app: AppState, options: UnitOptions): string {

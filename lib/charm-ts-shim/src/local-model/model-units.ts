@@ -1,11 +1,10 @@
-import { resolve } from 'node:path';
 import { newAction } from '../agent/actions';
 import { deleteUnit, removeUnit, setAddress, setLeader } from '../agent/applications';
 import { quote, refuse } from '../agent/errors';
 import { commitHook } from '../agent/resolver';
 import { appOf, enqueue, isUnitName, unitOf, unitsOf, type UnitState } from '../agent/state';
-import { addStorage, detachStorage } from '../agent/storage';
-import { deployUnit } from './deploying';
+import { detachStorage } from '../agent/storage';
+import { attachStorage, deployUnit } from './deploying';
 import { ModelSecrets } from './model-secrets';
 import type { UnitOptions } from './options';
 import type { ActionReport, ProcessResult } from './reports';
@@ -40,9 +39,7 @@ export class ModelUnits extends ModelSecrets {
 
   /** Adds a storage instance, in a directory of your own if one is given, and returns its id. */
   addStorage(unit: string, name: string, directory?: string): Promise<string> {
-    return this.engine.change((state) =>
-      addStorage(state, unitOf(state, unit), name, directory && resolve(directory)),
-    );
+    return this.engine.change((state) => attachStorage(this.engine, unitOf(state, unit), name, directory));
   }
 
   /** Detaches a storage instance such as `data/1`. Its directory stays. */
