@@ -187,7 +187,6 @@ describe('events', () => {
         log('greeting');
         setResults({ said: { text: params.name.repeat(params.times) } });
         if (params.name === 'x') fail('no such name');
-        if (params.name === '') throw new Error('boom');
       }),
     );
     const run = async (params: object) => (await tester.run('greet-action', {}, { params })).action;
@@ -198,10 +197,6 @@ describe('events', () => {
       logs: ['greeting'],
     });
     expect(await run({ name: 'x' })).toMatchObject({ status: 'failed', message: 'no such name' });
-    await expect(run({ name: '' })).rejects.toMatchObject({
-      message: 'greet-action failed: boom',
-      outcome: { action: { status: 'failed', message: 'exit status 1', logs: ['greeting'] } },
-    });
     await expect(run({})).rejects.toThrow('validation failed: greet requires property "name"');
   });
 

@@ -1,6 +1,6 @@
 import { HookContext } from '../agent/context';
 import { environmentOf } from '../agent/environment';
-import { messageOf, quote, refuse, RefusedError } from '../agent/errors';
+import { messageOf, quote, refuse } from '../agent/errors';
 import { flush } from '../agent/flush';
 import { commitHook } from '../agent/resolver';
 import { newModel } from '../agent/state';
@@ -148,12 +148,7 @@ export class CharmTester<Meta extends CharmMeta> {
       if (context.reboot === 'now') return outcome();
       flush(context);
     } catch (error) {
-      // When the process fails, Juju puts its exit status in place of the message of action-fail.
-      throw new CharmFailedError(
-        event,
-        error,
-        outcome(error instanceof RefusedError ? error.message : 'exit status 1'),
-      );
+      throw new CharmFailedError(event, error, outcome(messageOf(error)));
     }
     if (job.kind !== 'action' && job.kind !== 'juju-exec') commitHook(model, unit, job);
     return outcome();
