@@ -3,7 +3,7 @@ options:
     type: secret
     description: |
       A secret that names an existing server to manage. Its key "uri" is a postgresql:// URI, which may list all
-      members of a cluster. Its optional key "ca" has the PEM certificates to verify the server with.
+      members of a cluster. Its optional key "tls-ca" has the PEM certificates to verify the server with.
       Unset, the charm runs its own PostgreSQL.
   port:
     type: int

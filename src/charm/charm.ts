@@ -1,4 +1,5 @@
 import { defineCharm } from '@juju/charm-ts-shim';
+import { POOLED_NAME } from '../roles/pgbouncer/names';
 import { Context, EVERYTHING, type Scope } from './context';
 import { meta } from './meta.generated';
 
@@ -45,8 +46,13 @@ export const rolesCharm = defineCharm(meta, (charm) => {
 
   charm.on('exec:server-changed', async () => {
     const outcome = await converge({ relations: [] });
+    if (!charm.unit.isLeader) return;
     // The watcher tries again for as long as this fails.
-    if (charm.unit.isLeader && outcome instanceof Error) throw outcome;
+    if (outcome instanceof Error) throw outcome;
+    const failure = outcome.problems.find(
+      ({ kind, subject }) => kind === 'failed' && subject.kind === 'role' && POOLED_NAME.test(subject.name),
+    );
+    if (failure) throw new Error(failure.message);
   });
 
   const reports = () => import('./actions/reports');

@@ -39,7 +39,7 @@ export async function readDesired(
     operatorPassword: operatorPassword === undefined ? undefined : { kind: 'clear', text: operatorPassword },
     ...(scope.declared && {
       roles: await declaredRoles(charm, troubles),
-      directory: await directoryUsers(charm),
+      directory: await directoryUsers(charm, troubles),
     }),
   };
   return { desired, troubles };

@@ -12,7 +12,7 @@ import { shareLogins } from './hba';
 import { requestBindAccount } from './ldap';
 import { readRelations, type Rotation } from './requests';
 import { rememberTroubles, troublesOf } from './status';
-import { keepWatcher } from './watcher/control';
+import { hasOrder, keepWatcher } from './watcher/control';
 
 /** A hook holds a machine-wide lock. What is not reached in time is reported, and left to the next hook. */
 export const HOOK_LIMITS = { lockWaitMs: 60_000, timeLimitMs: 180_000 };
@@ -40,8 +40,8 @@ export async function reconcile(
   const { charm, provider } = context;
   const scope = widened(context, asked);
   const isCluster = backend.server.addresses.length > 1;
-  // Before any work, so that a primary that dies in the middle of it is noticed.
-  if (isCluster) keepWatcher(charm, backend.server);
+  // Before any work, so that the return of a server that is down, or that dies in the middle of it, is noticed.
+  if (isCluster || hasOrder(charm.dir)) keepWatcher(charm, backend.server);
   if (scope.declared) requestBindAccount(charm);
 
   const relations = readRelations(context, scope, rotate);

@@ -8,7 +8,16 @@ import { charmSources } from '../../src/packaging/charm-sources';
 export const CHECKOUT = join(__dirname, '../..');
 export const APP = 'postgresql-roles';
 
-const SECRET_FIELDS = ['username', 'password', 'tls', 'tls-ca', 'uris', 'read-only-uris', 'entity-name', 'entity-password'];
+const SECRET_FIELDS = [
+  'username',
+  'password',
+  'tls',
+  'tls-ca',
+  'uris',
+  'read-only-uris',
+  'entity-name',
+  'entity-password',
+];
 
 /** Builds our charm once for the enclosing `describe` or file, and gives its directory. */
 export function useBuiltCharm(): () => string {
@@ -24,8 +33,12 @@ export function useBuiltCharm(): () => string {
 /** A model in which our charm manages the server that `secret` names. The caller destroys it. */
 export async function deployOnServer(
   charm: string,
-  secret: { uri: string; ca?: string },
-  { units = 1, config = {}, ...options }: ModelOptions & { units?: number; config?: Record<string, string> } = {},
+  secret: { uri: string; 'tls-ca'?: string },
+  {
+    units = 1,
+    config = {},
+    ...options
+  }: ModelOptions & { units?: number; config?: Record<string, string> } = {},
 ) {
   const model = await LocalModel.create({ throwOnHookError: true, ...options });
   const server = await model.addSecret('server', secret);

@@ -2,7 +2,7 @@ import type { CharmDefinition } from './charm';
 import { runHook } from './dispatch';
 import { ToolClient } from './hook-tools/client';
 import { runToolProcess } from './hook-tools/process-runner';
-import { describeError, reportFailure } from './logging/failure';
+import { describeError, messageOf, reportFailure } from './logging/failure';
 
 /**
  * Runs the hook that Juju started this process for, and then ends the process, even if a timer or a socket is
@@ -18,6 +18,8 @@ export function main(charm: CharmDefinition): void {
   const tools = new ToolClient(runToolProcess);
   const fail = (error: unknown): never => {
     if (!reportFailure(tools, process.env, error)) process.stderr.write(`${describeError(error)}\n`);
+    // Juju puts the exit status in place of a failed action's message, but it does show stderr.
+    else if (process.env.JUJU_ACTION_NAME) process.stderr.write(`${messageOf(error)}\n`);
     process.exit(1);
   };
   process.on('uncaughtException', fail);

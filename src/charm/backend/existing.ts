@@ -13,7 +13,8 @@ const CONNECT_LIMIT_MS = 5_000;
 function serverOf(uri: string, ca: string | undefined): Server {
   const server = { connectTimeoutMs: CONNECT_LIMIT_MS, ...resolveServer(uri, {}) };
   if (!ca) return server;
-  if (!ca.includes('-----BEGIN CERTIFICATE-----')) throw new RolesError('its "ca" holds no PEM certificate');
+  if (!ca.includes('-----BEGIN CERTIFICATE-----'))
+    throw new RolesError('its "tls-ca" holds no PEM certificate');
   return {
     ...server,
     sslMode: server.sslMode === 'verify-ca' ? 'verify-ca' : 'verify-full',
@@ -33,7 +34,8 @@ export function existingBackend(charm: RolesCharm, secretId: string): Backend {
   try {
     if (!content.uri?.trim()) throw new RolesError('it has no key "uri"');
     return {
-      server: serverOf(content.uri.trim(), content.ca),
+      // Juju's keys need three characters, so `ca` is read only in case a later Juju allows it.
+      server: serverOf(content.uri.trim(), content['tls-ca'] ?? content.ca),
       clientAddress: (address, relation) =>
         isSocket(address) ? { ...address, host: ingressOf(relation.network) } : address,
     };

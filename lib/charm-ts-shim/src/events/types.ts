@@ -72,7 +72,7 @@ export interface SecretRevisionEvent<Kind extends string> extends SecretEvent<Ki
   readonly removeRevision: () => void;
 }
 
-/** An operator runs an action. An error that its handler throws fails the action with that message. */
+/** An operator runs an action. To refuse, call `fail`. A thrown error drops the action's writes, and shows in `stderr`. */
 export interface ActionEvent<Params = Readonly<Record<string, unknown>>> extends BaseEvent<'action'> {
   /** The id of this run. */
   readonly id: string;

@@ -15,9 +15,9 @@ export function describeError(error: unknown, depth = 0): string {
     : `${own}\nCaused by: ${describeError(cause, depth + 1)}`;
 }
 
-function messageOf(error: unknown): string {
+export function messageOf(error: unknown): string {
   const { message = '' } = Object(error) as Partial<Error>;
-  return message === '' ? String(error) : message;
+  return redactText(message === '' ? String(error) : message);
 }
 
 /** Tells Juju why the hook failed. Gives false if the hook tools do not work either. */
@@ -28,7 +28,7 @@ export function reportFailure(tools: ToolClient, env: Environment, error: unknow
       'ERROR',
       `Uncaught error in ${env.JUJU_DISPATCH_PATH ?? 'the charm'}: ${describeError(error)}`,
     );
-    if (env.JUJU_ACTION_NAME) actionFail(tools, redactText(messageOf(error)));
+    if (env.JUJU_ACTION_NAME) actionFail(tools, messageOf(error));
     return true;
   } catch {
     return false;

@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+import { APP, deployOnServer, relateClient, useBuiltCharm } from '../support/charm';
+import { useServer } from '../support/postgres';
+
+const server = useServer(16, { log_connections: 'on' });
+const charm = useBuiltCharm();
+const connections = () => readFileSync(server.logFile, 'utf8').split('connection authorized').length;
+
+/** The tool calls and connections of one relation's life, among `others`. */
+async function costAmong(others: number) {
+  const model = await deployOnServer(charm(), { uri: server.uri });
+  try {
+    model.hold();
+    for (let index = 0; index < others; index++)
+      await relateClient(model, `other-x${index}`, { database: 'common' });
+    await model.settle({ drop: true });
+    await model.updateStatus(APP);
+    expect(model.secrets().length).toBeGreaterThan(others);
+
+    const measure = async (act: () => Promise<unknown>) => {
+      const [hooks, before] = [model.history.length, connections()];
+      await act();
+      const calls = model.history.slice(hooks).map(({ hook, calls }) => [hook, calls.length]);
+      return { calls, connections: connections() - before };
+    };
+    const relate = await measure(() => relateClient(model, 'measured', { database: `new${others}` }));
+    const join = await measure(() => model.addUnit('measured'));
+    const unrelate = await measure(() => model.removeRelation('measured', APP));
+    return { relate, join, unrelate };
+  } finally {
+    await model.destroy();
+  }
+}
+
+test("a relation's hooks make as many tool calls and connections among 500 relations as among 5", async () => {
+  const few = await costAmong(5);
+  expect(await costAmong(500)).toEqual(few);
+  expect([few.relate.connections, few.join.connections, few.unrelate.connections]).toEqual([2, 0, 1]);
+}, 900_000);
