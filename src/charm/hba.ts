@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { NamedLogins } from '../roles/model/report';
 import type { Backend } from './backend/backend';
 import { Peers } from './backend/peers';
@@ -35,13 +36,10 @@ export async function shareLogins(
   }
   const lines = await linesToAdd(charm, backend, logins);
   const told = charm.stored('hba-lines.v1', '');
-  const digest = (await import('node:crypto'))
-    .createHash('sha256')
-    .update(lines ?? '')
-    .digest('base64');
-  if (lines !== undefined && told.get() !== digest) {
+  const digest = lines === undefined ? '' : createHash('sha256').update(lines).digest('base64');
+  if (told.get() === digest) return [];
+  told.set(digest);
+  if (lines !== undefined)
     charm.log.warn(`the server's pg_hba.conf needs these lines, above its other host rules:\n${lines}`);
-    told.set(digest);
-  }
   return [];
 }

@@ -1,8 +1,14 @@
 import type { DatabagContent } from '@juju/charm-ts-shim';
-import { parseGroupMap, readDirectory, type DirectorySettings } from '../roles/directory';
+import {
+  parseGroupMap,
+  readDirectory,
+  searchFilterFault,
+  type DirectorySettings,
+  type GroupMapping,
+} from '../roles/directory';
 import type { Desired } from '../roles/model/desired';
 import { RolesError } from '../roles/model/errors';
-import type { RolesCharm } from './context';
+import type { RolesCharm, Trouble } from './context';
 import { readGranted } from './user-secret';
 
 type Connection = Omit<DirectorySettings, 'groupMap'>;
@@ -46,15 +52,29 @@ export function requestBindAccount(charm: RolesCharm): void {
   charm.endpoint('ldap').relation?.localAppData.update({ user: charm.app.name, group: charm.model.name });
 }
 
-export async function directoryUsers(charm: RolesCharm): Promise<NonNullable<Desired['directory']>> {
-  let groupMap;
+/** The mapped groups, or what is wrong with the options. */
+function checkOptions({ config }: RolesCharm): GroupMapping[] | string {
+  const filterFault = searchFilterFault(config['ldap-search-filter']);
+  if (filterFault !== undefined) return `ldap-search-filter ${filterFault}`;
+  const ca = config['ldap-ca'].trim();
+  if (ca && !ca.includes('-----BEGIN')) return 'ldap-ca holds no PEM certificate';
   try {
-    groupMap = parseGroupMap(charm.config['ldap-map']);
+    return parseGroupMap(config['ldap-map']);
   } catch (error) {
     if (!(error instanceof RolesError)) throw error;
-    return { unreadable: `ldap-map: ${error.message}` };
+    return `ldap-map: ${error.message}`;
   }
-  if (!charm.endpoint('ldap').relation || groupMap.length === 0) return [];
+}
+
+/** Undefined, which leaves the directory's people as they are, while an option is faulty. */
+export async function directoryUsers(charm: RolesCharm, troubles: Trouble[]): Promise<Desired['directory']> {
+  if (!charm.endpoint('ldap').relation) return [];
+  const groupMap = checkOptions(charm);
+  if (typeof groupMap === 'string') {
+    troubles.push({ status: 'blocked', message: groupMap });
+    return undefined;
+  }
+  if (groupMap.length === 0) return [];
   const connection = directoryConnection(charm);
   return connection
     ? readDirectory({ ...connection, groupMap })

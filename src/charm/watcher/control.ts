@@ -25,6 +25,9 @@ export function readOrder(charmDir: string): WatcherOrder | undefined {
   }
 }
 
+/** Whether a watcher should be running, though a reboot may have ended it. */
+export const hasOrder = (charmDir: string): boolean => readOrder(charmDir) !== undefined;
+
 /** After a reboot, the id may be that of another program. */
 function isWatcher(pid: number, charmDir: string): boolean {
   try {

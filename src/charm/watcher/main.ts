@@ -3,11 +3,27 @@ import { execFile } from 'node:child_process';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { discoverMembers } from '../../roles/connection/primary';
+import type { Server } from '../../roles/connection/server';
 import { watchServer } from '../../roles/pgbouncer/watch';
 import { readOrder } from './control';
 
 const ORDER_CHECK_MS = 2_000;
+const MEMBER_CHECK_MS = 10_000;
 const LONGEST_RETRY_MS = 60_000;
+
+/** The primary does not know which standbys take connections: one that is catching up already replicates. */
+async function watchMembers(server: Server, onChange: () => Promise<void>): Promise<void> {
+  for (let handled: string | undefined; ; await sleep(MEMBER_CHECK_MS)) {
+    const members = await discoverMembers(server);
+    const seen = JSON.stringify(members);
+    if (!members.primary || seen === handled) continue;
+    handled = await onChange().then(
+      () => seen,
+      () => undefined,
+    );
+  }
+}
 
 async function watch(charmDir: string): Promise<void> {
   // The charm closes our input once it has written the order.
@@ -31,6 +47,7 @@ async function watch(charmDir: string): Promise<void> {
       throw error;
     }
   };
+  if (order.server.addresses.length > 1) void watchMembers(order.server, onChange);
   await watchServer(order.server, { signal: new AbortController().signal, onChange });
 }
 
