@@ -6,13 +6,14 @@ import { LOCK_NOT_AVAILABLE } from './sql-states';
 /** In ASCII, "chrm" and "role". */
 const KEY = [0x6368726d, 0x726f6c65] as const;
 
-/** Anyone who can connect can take an advisory lock. A client that takes ours is not applying anything. */
+/** Anyone who can connect can take an advisory lock. A client, or a role that cannot manage roles, is not applying anything. */
 const EVICT_CLIENTS = `
 SELECT pg_terminate_backend(l.pid) FROM pg_locks l JOIN pg_stat_activity a ON a.pid = l.pid
 JOIN pg_roles r ON r.oid = a.usesysid
-WHERE locktype = 'advisory' AND (classid, objid, objsubid) = (${KEY.join()}, 2)
+WHERE locktype = 'advisory' AND a.datname = current_database() AND (classid, objid, objsubid) = (${KEY.join()}, 2)
   AND l.pid <> pg_backend_pid() AND NOT r.rolsuper AND pg_has_role(r.oid, 'USAGE')
-  AND r.oid IN (SELECT member FROM pg_auth_members WHERE roleid = to_regrole('${RELATION_ACCESS}') AND NOT admin_option)`;
+  AND (NOT r.rolcreaterole OR (SELECT NOT bool_or(admin_option) FROM pg_auth_members
+                               WHERE member = r.oid AND roleid = to_regrole('${RELATION_ACCESS}')))`;
 
 /** Waits for other applies on this server. The lock goes with the session. */
 export async function takeTurn(session: Session, limitMs: number): Promise<void> {

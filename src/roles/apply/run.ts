@@ -2,14 +2,13 @@ import { concurrently } from '../concurrently';
 import type { Session } from '../connection/session';
 import { quoted } from '../model/names';
 import { subjectKey, type Change, type Report } from '../model/report';
-import type { Client, Family } from '../model/wanted';
-import type { ServerContext } from '../plan/database-context';
+import type { Client } from '../model/wanted';
 import type { Removal } from '../plan/removal';
 import { DRY_RUN, type Executor } from './executor';
 import { Journal } from './journal';
 import type { Prepared } from './prepare';
-import { databasesInScope } from './scope';
-import { Visit } from './visit';
+import { planVisits } from './scope';
+import { observeTemplate, type Visit } from './visit';
 
 /** Besides the one that holds the lock. */
 const CONNECTIONS = 3;
@@ -116,41 +115,10 @@ export class Run {
     }
   }
 
-  private planVisits(): Visit[] {
-    const { wanted, observed, plan } = this.prepared;
-    const clients = wanted.clients.filter(({ subject }) => !this.failedSubjects.has(subjectKey(subject)));
-    const context: ServerContext = {
-      wanted,
-      observed,
-      authority: plan.authority,
-      clients: new Map(clients.map((client) => [client.name, client])),
-      leaving: new Set(wanted.leavers.map(({ name }) => name)),
-    };
-    const byFamily = new Map<Family | undefined, Set<Client>>();
-    for (const client of clients) {
-      for (const family of client.databases.map((name) => wanted.databases.get(name))) {
-        byFamily.set(family, (byFamily.get(family) ?? new Set<Client>()).add(client));
-      }
-    }
-
-    const visits = new Map<string, Visit>();
-    const add = (name: string, ownClients?: Client[]): Visit => {
-      const visit = new Visit(name, context, new Journal(this.journal.executor), ownClients);
-      visits.set(name, visit);
-      return visit;
-    };
-    for (const name of databasesInScope(this.prepared)) {
-      if (!this.unusable.has(name)) add(name, [...(byFamily.get(wanted.databases.get(name)) ?? [])]);
-    }
-    for (const { leaver, footprint } of this.removals) {
-      for (const name of footprint) (visits.get(name) ?? add(name)).leavers.push(leaver);
-    }
-    return [...visits.values()];
-  }
-
   private async visitDatabases(): Promise<void> {
     const { observed, wanted } = this.prepared;
-    const visits = this.planVisits();
+    const clients = wanted.clients.filter(({ subject }) => !this.failedSubjects.has(subjectKey(subject)));
+    const visits = planVisits(this.prepared, this.journal.executor, clients, this.removals, this.unusable);
     const isReal = ({ name }: Visit): boolean =>
       this.journal.executor !== DRY_RUN || observed.databases.has(name);
     // New databases first, since their clients are waiting.
@@ -163,7 +131,7 @@ export class Run {
       await visit.make(this.session, () => Date.now() > this.options.deadline);
       this.options.onProgress?.('checking databases', ++done, real.length);
     });
-    const template = visits.find(({ name }) => name === 'template1')?.contents;
+    const template = real.length < visits.length ? await observeTemplate(this.session) : undefined;
     for (const visit of visits) {
       if (!isReal(visit)) await visit.foresee(this.session, template);
       this.journal.append(visit.journal);

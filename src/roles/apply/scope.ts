@@ -1,8 +1,14 @@
+import type { Client, Family } from '../model/wanted';
 import { isPooler } from '../pgbouncer/names';
+import type { ServerContext } from '../plan/database-context';
+import type { Removal } from '../plan/removal';
+import type { Executor } from './executor';
+import { Journal } from './journal';
 import type { Prepared } from './prepare';
+import { Visit } from './visit';
 
 /** The databases whose insides this run puts right. With `onlyRelations`, their number does not grow with the server. */
-export function databasesInScope({ desired, observed, wanted, plan }: Prepared): Set<string> {
+function databasesInScope({ desired, observed, wanted, plan }: Prepared): Set<string> {
   const builtIn = ['postgres', ...(observed.operator.attributes.superuser ? ['template1'] : [])].filter(
     (name) => observed.databases.has(name),
   );
@@ -29,4 +35,42 @@ export function databasesInScope({ desired, observed, wanted, plan }: Prepared):
     ...(needsBuiltIn ? builtIn : []),
     ...[...wanted.databases].flatMap(([name, family]) => (families.has(family) ? name : [])),
   ]);
+}
+
+/** One visit to each database that is in scope and usable, or in which a leaver has something. */
+export function planVisits(
+  prepared: Prepared,
+  executor: Executor,
+  clients: readonly Client[],
+  removals: readonly Removal[],
+  unusable: ReadonlySet<string>,
+): Visit[] {
+  const { wanted, observed, plan } = prepared;
+  const context: ServerContext = {
+    wanted,
+    observed,
+    authority: plan.authority,
+    clients: new Map(clients.map((client) => [client.name, client])),
+    leaving: new Set(wanted.leavers.map(({ name }) => name)),
+  };
+  const byFamily = new Map<Family | undefined, Set<Client>>();
+  for (const client of clients) {
+    for (const family of client.databases.map((name) => wanted.databases.get(name))) {
+      byFamily.set(family, (byFamily.get(family) ?? new Set<Client>()).add(client));
+    }
+  }
+
+  const visits = new Map<string, Visit>();
+  const add = (name: string, ownClients?: Client[]): Visit => {
+    const visit = new Visit(name, context, new Journal(executor), ownClients);
+    visits.set(name, visit);
+    return visit;
+  };
+  for (const name of databasesInScope(prepared)) {
+    if (!unusable.has(name)) add(name, [...(byFamily.get(wanted.databases.get(name)) ?? [])]);
+  }
+  for (const { leaver, footprint } of removals) {
+    for (const name of footprint) (visits.get(name) ?? add(name)).leavers.push(leaver);
+  }
+  return [...visits.values()];
 }

@@ -1,13 +1,27 @@
 import { sqlState, type Session } from '../connection/session';
-import { observeContents, observePrivilegedObjects } from '../inspect/contents';
+import { observeContents, observeBelongings } from '../inspect/contents';
 import { ConnectionError, messageOf } from '../model/errors';
 import { quoted } from '../model/names';
 import type { ObservedContents } from '../model/observed';
 import type { Client, Leaver } from '../model/wanted';
-import { newDatabaseContents, planDatabase } from '../plan/database';
+import { planDatabase } from '../plan/database';
 import type { ServerContext } from '../plan/database-context';
+import { afterRoleChanges, newDatabaseContents } from '../plan/foresight';
 import { planHandOver } from '../plan/removal';
+import { DRY_RUN } from './executor';
 import type { Journal } from './journal';
+
+const isServerTrouble = (error: unknown): boolean =>
+  error instanceof ConnectionError || sqlState(error) !== undefined;
+
+/** What new databases are copied from, unless it is closed to us. */
+export const observeTemplate = (maintenance: Session): Promise<ObservedContents | undefined> =>
+  maintenance
+    .inDatabase('template1', (session) => observeContents(session, ''))
+    .catch((error: unknown) => {
+      if (!isServerTrouble(error)) throw error;
+      return undefined;
+    });
 
 /** All that a run has to do in one database, over one connection. */
 export class Visit {
@@ -16,7 +30,6 @@ export class Visit {
   unfinished: readonly Leaver[] = this.leavers;
   /** Whether its clients can connect. */
   isAccessible = false;
-  contents: ObservedContents | undefined;
 
   constructor(
     readonly name: string,
@@ -37,7 +50,7 @@ export class Visit {
         await this.putRight(session, contents, isPastDeadline);
       });
     } catch (error) {
-      if (!(error instanceof ConnectionError) && sqlState(error) === undefined) throw error;
+      if (!isServerTrouble(error)) throw error;
       maintenance.checkAlive();
       this.journal.fail({ kind: 'database', name: this.name }, messageOf(error));
     }
@@ -52,14 +65,14 @@ export class Visit {
   private async handOver(session: Session): Promise<void> {
     if (this.leavers.length === 0) return;
     const { wanted, observed } = this.server;
-    const privileged = await observePrivilegedObjects(
+    const belongings = await observeBelongings(
       session,
-      this.leavers.map(({ name }) => name),
+      this.leavers.map(({ current }) => current.oid),
     );
     const unfinished = [];
     for (const leaver of this.leavers) {
       const failed = await this.journal.run(session, [
-        planHandOver(leaver, this.name, privileged, wanted, observed),
+        planHandOver(leaver, this.name, belongings, wanted, observed),
       ]);
       if (failed.size > 0) unfinished.push(leaver);
     }
@@ -68,11 +81,11 @@ export class Visit {
 
   private async putRight(
     session: Session,
-    contents: ObservedContents,
+    observed: ObservedContents,
     isPastDeadline: () => boolean,
   ): Promise<void> {
     const { name, server, journal, ownClients = [] } = this;
-    if (name === 'template1') this.contents = contents;
+    const contents = journal.executor === DRY_RUN ? afterRoleChanges(server, name, observed) : observed;
     const family = server.wanted.databases.get(name);
     const notify = (notice: string): void => void journal.notices.add(notice);
     const { access, upkeep } = planDatabase({ ...server, name, family, contents, ownClients, notify });

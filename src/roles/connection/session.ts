@@ -1,5 +1,6 @@
 import type { Client, QueryResult } from 'pg';
-import { ConnectionError, messageOf } from '../model/errors';
+import { ConnectionError, messageOf, RolesError } from '../model/errors';
+import { formatAddress } from './address';
 import { openClient } from './connect';
 import { connectToPrimary } from './primary';
 import type { Address, Server } from './server';
@@ -35,16 +36,28 @@ const PINNED: Readonly<Record<string, string>> = {
   max_parallel_workers_per_gather: '0',
 };
 
-/** Settings that only some versions know, or that only a superuser may make. */
-function pinnedFor(majorVersion: number, superuser: boolean): Record<string, string> {
-  return {
-    ...PINNED,
-    ...(majorVersion >= 17 && { transaction_timeout: '0' }),
-    // Event triggers would run someone else's function with our rights.
-    ...(superuser && { session_replication_role: 'replica' }),
-    ...(superuser && majorVersion >= 17 && { event_triggers: 'off' }),
-  };
+/** Our own value of each other parameter that a tenant could have set. A transaction's modes are reset anyway. */
+const TENANT_SETTINGS = `
+SELECT current_setting('server_version_num')::int / 10000 AS major,
+       current_setting('is_superuser')::boolean AS superuser,
+       (SELECT json_object_agg(name, reset_val) FROM pg_settings
+        WHERE context = 'user' AND name !~ '^transaction_' AND EXISTS (SELECT FROM pg_db_role_setting WHERE setrole = 0)
+          AND name IN (SELECT split_part(unnest(setconfig), '=', 1) FROM pg_db_role_setting WHERE setrole = 0)) AS defaults`;
+
+interface TenantFacts {
+  major: number;
+  superuser: boolean;
+  defaults: Record<string, string> | null;
 }
+
+const pinnedFor = ({ major, superuser, defaults }: TenantFacts): Record<string, string> => ({
+  ...defaults,
+  ...PINNED,
+  ...(major >= 17 && { transaction_timeout: '0' }),
+  // Event triggers would run someone else's function with our rights.
+  ...(superuser && { session_replication_role: 'replica' }),
+  ...(superuser && major >= 17 && { event_triggers: 'off' }),
+});
 
 export const sqlState = (error: unknown): string | undefined =>
   error instanceof Error && 'severity' in error && 'code' in error ? String(error.code) : undefined;
@@ -107,10 +120,7 @@ export class Session {
 
   async inDatabase<Result>(database: string, work: (session: Session) => Promise<Result>): Promise<Result> {
     if (database === this.place.database) return work(this);
-    this.tenantSettings ??= this.query<{ major: number; superuser: boolean }>(
-      `SELECT current_setting('server_version_num')::int / 10000 AS major,
-              current_setting('is_superuser')::boolean AS superuser`,
-    ).then(([facts]) => pinnedFor(facts?.major ?? 0, facts?.superuser ?? false));
+    this.tenantSettings ??= this.query(TENANT_SETTINGS).then(([facts]) => pinnedFor(facts as TenantFacts));
     const { server, address } = this.place;
     const { client, tls } = await openClient(server, address, database, await this.tenantSettings);
     const session = new Session(client, { server, address, database, tls });
@@ -131,10 +141,12 @@ export class Session {
   }
 
   private connectionError(): ConnectionError {
-    const { host, port } = this.place.address;
-    return new ConnectionError(`lost the connection to ${host}:${port}: ${messageOf(this.lost)}`, {
-      cause: this.lost,
-    });
+    return new ConnectionError(
+      `lost the connection to ${formatAddress(this.place.address)}: ${messageOf(this.lost)}`,
+      {
+        cause: this.lost,
+      },
+    );
   }
 }
 
@@ -145,6 +157,11 @@ export async function withSession<Result>(
   const session = await Session.open(server);
   try {
     return await work(session);
+  } catch (cause) {
+    if (sqlState(cause) === undefined) throw cause;
+    throw new RolesError(`${formatAddress(session.place.address)} could not answer: ${messageOf(cause)}`, {
+      cause,
+    });
   } finally {
     await session.close();
   }

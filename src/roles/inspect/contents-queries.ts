@@ -3,6 +3,10 @@
 const FIRST_USER_OID = 16384;
 const IS_SUPERUSER = 'IN (SELECT oid FROM pg_roles WHERE rolsuper)';
 
+/** Of a function: only a superuser could have made it, or it runs in every role's commands. */
+const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype
+  OR prokind <> 'a' AND prolang IN (SELECT oid FROM pg_language WHERE NOT lanpltrusted))`;
+
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'public' ELSE pg_get_userbyid(${oid}) END`;
 
 const grants = (acl: string, owner: string): string => `
@@ -20,14 +24,17 @@ CASE WHEN i.type IN ('function', 'procedure', 'aggregate') THEN 'ROUTINE'
 const plain = (catalog: string, owner: string, schema = '0'): string =>
   `SELECT tableoid, oid, ${owner}, ${schema}, NULL, NULL FROM ${catalog} WHERE oid >= ${FIRST_USER_OID}`;
 
-/** Every schema, table, view and sequence, and other objects if their owner is wrong. Schemas come first. */
+/**
+ * Every schema, table, view and sequence, and other objects if their owner is wrong. Schemas come first, and a
+ * column's sequence after the table that it changes owner with.
+ */
 export const objects = (ownerExpression: string): string => `
 WITH objects (class, oid, owner, namespace, name, acl) AS (
   SELECT tableoid, oid, nspowner, oid, nspname, coalesce(nspacl, acldefault('n', nspowner)) FROM pg_namespace
   UNION ALL SELECT tableoid, oid, relowner, relnamespace, relname, relacl FROM pg_class
             WHERE oid >= ${FIRST_USER_OID} AND relkind IN ('r', 'p', 'v', 'm', 'f', 'S')
-  UNION ALL ${plain('pg_proc', 'proowner', 'pronamespace')} AND prorettype <> 'event_trigger'::regtype
-            AND proname <> 'set_up_predefined_catalog_roles'
+  UNION ALL ${plain('pg_proc', 'proowner', 'pronamespace')}
+            AND NOT (proowner ${IS_SUPERUSER} AND (${IS_PRIVILEGED} OR proname = 'set_up_predefined_catalog_roles'))
   UNION ALL ${plain('pg_type', 'typowner', 'typnamespace')} AND typisdefined
   UNION ALL ${plain('pg_collation', 'collowner', 'collnamespace')}
   UNION ALL ${plain('pg_conversion', 'conowner', 'connamespace')}
@@ -55,10 +62,10 @@ LEFT JOIN pg_namespace n ON n.oid = o.namespace
 CROSS JOIN LATERAL (SELECT ARRAY(SELECT deptype FROM pg_depend
                                  WHERE classid = o.class AND objid = o.oid AND objsubid = 0) AS kinds) d
 CROSS JOIN LATERAL pg_identify_object(o.class, o.oid, 0) i
-WHERE coalesce(n.nspname, '') !~ '^(pg_|information_schema$)'
+WHERE coalesce(n.nspname, '') !~ '^(pg_|information_schema$)' AND i.identity IS NOT NULL
   AND (o.name IS NOT NULL
        OR NOT d.kinds && '{i,e}' AND pg_get_userbyid(o.owner) <> ${ownerExpression})
-ORDER BY i.type <> 'schema', o.class, o.oid`;
+ORDER BY i.type <> 'schema', follows, o.class, o.oid`;
 
 export const DATABASE = `
 SELECT pg_get_userbyid(datdba) AS owner, ${grants("coalesce(datacl, acldefault('d', datdba))", 'datdba')} AS grants
@@ -88,11 +95,10 @@ FROM pg_proc
 WHERE oid >= ${FIRST_USER_OID} AND pronamespace = 'pg_catalog'::regnamespace AND proowner ${IS_SUPERUSER}
   AND has_function_privilege('public', oid, 'EXECUTE')`;
 
-/** Of the roles in $1: what only a superuser may own, or what would lend a superuser's power to its next owner. */
-export const PRIVILEGED_OBJECTS = `
-SELECT r.rolname AS owner, ${ALTER_WORD} AS type, i.identity
+export const privilegedObjects = (owners: readonly number[]): string => `
+SELECT r.oid, ${ALTER_WORD} AS type, i.identity
 FROM pg_shdepend s
-JOIN pg_roles r ON r.oid = s.refobjid AND r.rolname = ANY ($1)
+JOIN pg_roles r ON r.oid = s.refobjid AND r.oid IN (${owners.join()})
 JOIN pg_database here ON here.datname = current_database()
 CROSS JOIN LATERAL pg_identify_object(s.classid, s.objid, 0) i
 WHERE s.deptype = 'o'
@@ -103,8 +109,35 @@ WHERE s.deptype = 'o'
        OR r.rolsuper AND (
             i.type IN ('language', 'operator class', 'operator family', 'subscription')
             OR s.classid = 'pg_proc'::regclass AND s.objid IN (
-                 SELECT p.oid FROM pg_proc p JOIN pg_language l ON l.oid = prolang
-                 WHERE p.oid >= ${FIRST_USER_OID} AND prokind <> 'a'
-                   AND (NOT lanpltrusted OR prorettype = 'event_trigger'::regtype))
+                 SELECT oid FROM pg_proc WHERE oid >= ${FIRST_USER_OID} AND ${IS_PRIVILEGED})
             OR EXISTS (SELECT FROM pg_depend WHERE classid = s.classid AND objid = s.objid AND deptype = 'e')))
 ORDER BY i.type = 'sequence', s.objid`;
+
+/** Catalog, privileges, owner, and the word that GRANT takes. */
+const GRANTABLE = [
+  ['pg_database', 'datacl', 'datdba', 'DATABASE'],
+  ['pg_namespace', 'nspacl', 'nspowner', 'SCHEMA'],
+  ['pg_class', 'relacl', 'relowner', 'TABLE'],
+  ['pg_proc', 'proacl', 'proowner', 'ROUTINE'],
+  ['pg_type', 'typacl', 'typowner', 'TYPE'],
+  ['pg_largeobject_metadata', 'lomacl', 'lomowner', 'LARGE OBJECT'],
+  ['pg_foreign_server', 'srvacl', 'srvowner', 'FOREIGN SERVER'],
+] as const;
+
+/** What one of the `grantees` gave another is left out, as it goes with its grantor's own. */
+export const delegatedPrivileges = (grantees: readonly number[]): string => `
+SELECT a.grantee AS oid, o.type, (pg_identify_object(s.classid, s.objid, 0)).identity,
+       a.privilege_type || o.columns AS privilege, pg_get_userbyid(a.grantor) AS grantor
+FROM pg_shdepend s
+JOIN pg_database here ON here.datname = current_database()
+CROSS JOIN LATERAL (
+  SELECT attacl AS acl, relowner AS owner, 'TABLE' AS type, ' (' || quote_ident(attname) || ')' AS columns
+  FROM pg_attribute JOIN pg_class c ON c.oid = attrelid WHERE attrelid = s.objid AND attnum = s.objsubid
+  ${GRANTABLE.map(
+    ([catalog, acl, owner, word]) => `UNION ALL SELECT ${acl}, ${owner}, '${word}', '' FROM ${catalog}
+      WHERE oid = s.objid AND s.objsubid = 0 AND s.classid = '${catalog.replace('_metadata', '')}'::regclass`,
+  ).join('\n')}
+) o, aclexplode(o.acl) a
+WHERE s.refobjid IN (${grantees.join()}) AND s.deptype = 'a' AND (s.dbid = here.oid OR s.dbid = 0 AND s.objid = here.oid)
+  AND a.grantee = s.refobjid AND a.grantor NOT IN (o.owner, ${grantees.join()})
+ORDER BY o.type IN ('DATABASE', 'SCHEMA'), s.objid, 4`;

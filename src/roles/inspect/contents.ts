@@ -1,5 +1,5 @@
 import type { Session } from '../connection/session';
-import type { ObjectName, ObservedContents } from '../model/observed';
+import type { Belongings, ObservedContents } from '../model/observed';
 import { HELPER_FUNCTIONS } from '../sql/helper-functions';
 import { literal } from '../sql/quote';
 import * as queries from './contents-queries';
@@ -16,8 +16,7 @@ function isCurrent({ name, body, securityDefiner, settings }: HelperRow): boolea
   return (
     helper?.body === body &&
     helper.securityDefiner === securityDefiner &&
-    helper.settings.map(([parameter]) => parameter).join() ===
-      settings?.map((entry) => entry.split('=')[0]).join()
+    helper.settings.map((pair) => pair.join('=').replaceAll("'", '')).join() === settings?.join()
   );
 }
 
@@ -44,9 +43,9 @@ export async function observeContents(
   };
 }
 
-export type PrivilegedObject = ObjectName & { readonly owner: string };
-
-export const observePrivilegedObjects = (
-  session: Session,
-  owners: readonly string[],
-): Promise<PrivilegedObject[]> => session.query(queries.PRIVILEGED_OBJECTS, [owners]);
+export async function observeBelongings(session: Session, roles: readonly number[]): Promise<Belongings> {
+  const [privileged, delegated] = (await session.queries(
+    `${queries.privilegedObjects(roles)}; ${queries.delegatedPrivileges(roles)}`,
+  )) as [never[], never[]];
+  return { privileged, delegated };
+}

@@ -38,9 +38,10 @@ export const TABLESPACES = 'SELECT spcname AS name, spcowner AS owner FROM pg_ta
 export const SETTABLE = `
 SELECT lower(name) AS name FROM pg_settings WHERE context = 'user' OR has_parameter_privilege(name, 'SET')
 UNION SELECT parname FROM pg_parameter_acl WHERE has_parameter_privilege(parname, 'SET')
-UNION SELECT 'role'`;
+UNION VALUES ('role'), ('all')`;
 
 export const FOOTPRINTS = `
-SELECT refobjid AS role, dbid AS database FROM pg_shdepend
-WHERE refclassid = 'pg_authid'::regclass AND refobjid = ANY ($1::oid[]) AND dbid <> 0
+SELECT refobjid AS role, CASE dbid WHEN 0 THEN objid ELSE dbid END AS database FROM pg_shdepend
+WHERE refclassid = 'pg_authid'::regclass AND refobjid = ANY ($1::oid[])
+  AND (dbid <> 0 OR classid = 'pg_database'::regclass AND deptype = 'a')
 UNION SELECT subowner, subdbid FROM pg_subscription WHERE subowner = ANY ($1::oid[])`;

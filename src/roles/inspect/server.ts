@@ -1,9 +1,7 @@
 import type { Session } from '../connection/session';
 import { RolesError } from '../model/errors';
 import { parseMark } from '../model/mark';
-import { RELATION_ACCESS } from '../model/names';
 import {
-  BOOTSTRAP_OID,
   type ObservedDatabase,
   type ObservedMembership,
   type ObservedRole,
@@ -12,6 +10,7 @@ import {
 import type { Attributes, Setting } from '../model/role';
 import { toSetting } from '../model/settings';
 import { looksLikePgbouncers } from '../pgbouncer/names';
+import { disownClientRoles, type RoleDraft } from './client-roles';
 import * as queries from './server-queries';
 
 interface Facts {
@@ -36,7 +35,7 @@ type Catalogs = [
   tablespaces: { name: string; owner: number }[],
   settable?: { name: string }[],
 ];
-type Draft = { -readonly [Key in keyof ObservedRole]: ObservedRole[Key] } & {
+type Draft = RoleDraft & {
   memberOf: ObservedMembership[];
   settings: Setting[];
   footprint: string[];
@@ -55,32 +54,6 @@ function draftRole({ oid, name, verifier, comment, ...attributes }: RoleRow): Dr
     settings: [],
     footprint: [],
   };
-}
-
-/**
- * From 16, whoever creates a role without being a superuser keeps ADMIN on it, by a grant that it cannot revoke.
- * That tells a client's role from ours even if the client copied our name and mark.
- */
-function disownClientRoles(
-  roles: ReadonlyMap<number, Draft>,
-  rows: readonly MembershipRow[],
-  operator: string,
-): void {
-  for (const { role: roleOid, member, grantor, admin, inherit, set } of rows) {
-    if (grantor !== BOOTSTRAP_OID || !admin || inherit || set) continue;
-    const [role, creator] = [roles.get(roleOid), roles.get(member)];
-    if (!role || !creator || creator.name === operator || creator.attributes.superuser) continue;
-    if (role.name.startsWith('pg_')) continue;
-    const access = creator.memberOf.filter((grant) => grant.role === RELATION_ACCESS);
-    // Another operator, past or present, has ADMIN on the access group.
-    if (access.some((grant) => grant.admin)) continue;
-    // A manifest may well give ADMIN alone on a declared role, but not to a client.
-    const mayBeDeclared =
-      role.mark === undefined ? !role.name.startsWith('charmed_') : role.mark.kind === 'declared';
-    if (access.length === 0 && mayBeDeclared) continue;
-    role.madeByClient = true;
-    role.mark = undefined;
-  }
 }
 
 const needsFootprint = ({ mark, name }: ObservedRole): boolean =>
@@ -119,12 +92,13 @@ export async function observeServer(session: Session): Promise<ObservedServer> {
   for (const { role, database, entries } of settingRows) {
     for (const entry of entries) {
       const at = entry.indexOf('=');
-      byOid
-        .get(role)
-        ?.settings.push(toSetting(entry.slice(0, at), entry.slice(at + 1), databaseNames.get(database)));
+      const name = entry.slice(0, at);
+      const setting = toSetting(name, entry.slice(at + 1), databaseNames.get(database));
+      byOid.get(role)?.settings.push(name.includes('.') ? { ...setting, name } : setting);
     }
   }
-  disownClientRoles(byOid, membershipRows, facts.operator);
+  const roles = new Map([...byOid.values()].map((role) => [role.name, role]));
+  disownClientRoles(roles);
 
   const oids = [...byOid.values()].filter(needsFootprint).map(({ oid }) => oid);
   const footprints = await session.query<{ role: number; database: number }>(queries.FOOTPRINTS, [oids]);
@@ -133,7 +107,6 @@ export async function observeServer(session: Session): Promise<ObservedServer> {
     if (name !== undefined) byOid.get(role)?.footprint.push(name);
   }
 
-  const roles = new Map([...byOid.values()].map((role) => [role.name, role]));
   return {
     version: facts.version,
     majorVersion: facts.major,

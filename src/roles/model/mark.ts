@@ -34,7 +34,10 @@ export type Mark = Purpose & {
 /** Written by a later release: the role is neither ours to change nor free to adopt. */
 export const LATER_MARK = { kind: 'later', manager: 'a later release' } as const;
 
-export const MARK_PREFIX = 'charmed-roles/1 ';
+/** Left on a role that a client made, when the client goes. */
+export const CLIENT_MARK: Mark = { kind: 'declared', manager: '(a client)' };
+
+const MARK_PREFIX = 'charmed-roles/1 ';
 
 /** The role's comment. Keys are sorted, so that equal marks are equal texts. */
 export function formatMark(mark: Mark): string {

@@ -16,7 +16,7 @@ export const IDENTITY_ACCESS = 'identity_access';
 export const INTERNAL_ACCESS = 'internal_access';
 export const ACCESS_GROUPS: readonly string[] = [RELATION_ACCESS, IDENTITY_ACCESS, INTERNAL_ACCESS];
 
-export const MAX_NAME_BYTES = 63;
+const MAX_NAME_BYTES = 63;
 /** The longest database name that fits into `charmed_<db>_owner`. */
 export const MAX_STEM_BYTES = 49;
 export const STEM_HASH_DIGITS = 10;
@@ -27,7 +27,7 @@ export const quoted = (text: string): string =>
   JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text);
 
 /** Cuts between characters, never inside one. */
-export function clipToBytes(text: string, bytes: number): string {
+function clipToBytes(text: string, bytes: number): string {
   const characters = Array.from(text);
   while (Buffer.byteLength(characters.join('')) > bytes) characters.pop();
   return characters.join('');
@@ -54,7 +54,8 @@ export const pgbouncerAuthUser = (poolerUser: string): string =>
 /** Why PostgreSQL could not store this name as written, if so. */
 export function nameFault(name: string): string | undefined {
   if (name === '') return 'is empty';
-  if (/[\0\p{Surrogate}]/u.test(name)) return 'holds a NUL or a broken character';
+  // U+FFFD is what we read of a name that was written in another encoding.
+  if (/[\0\uFFFD\p{Surrogate}]/u.test(name)) return 'holds a NUL or a broken character';
   const bytes = Buffer.byteLength(name);
   return bytes > MAX_NAME_BYTES ? `is ${bytes} bytes long, and the limit is ${MAX_NAME_BYTES}` : undefined;
 }

@@ -17,6 +17,8 @@ export interface ObservedRole {
   readonly mark?: Mark | typeof LATER_MARK;
   /** Made by a client with CREATEROLE, which keeps control of it: never ours, whatever its name or comment. */
   readonly madeByClient: boolean;
+  /** Of a role made by a client: without that client, its name or comment would make it ours, or it could make such roles. */
+  readonly couldPassForOurs?: boolean;
   readonly memberOf: readonly ObservedMembership[];
   readonly settings: readonly Setting[];
   /** For users and groups with a mark: the databases in which it owns objects or holds privileges. */
@@ -90,6 +92,18 @@ export interface GuardedFunction extends ObjectName {
   readonly owner: string;
   readonly ofSetUser: boolean;
   readonly grants: readonly ObservedGrant[];
+}
+
+/** What REASSIGN OWNED and DROP OWNED do not deal with as they should, each with the `oid` of the role that has it. */
+export interface Belongings {
+  /** What only a superuser may own, or what would lend a superuser's power to its next owner. */
+  readonly privileged: readonly (ObjectName & { readonly oid: number })[];
+  /** Privileges from another than the object's owner, which only that grantor can revoke. */
+  readonly delegated: readonly (ObjectName & {
+    readonly oid: number;
+    readonly privilege: string;
+    readonly grantor: string;
+  })[];
 }
 
 /** What is inside one database. */

@@ -76,7 +76,8 @@ export function describeSubject(subject: Subject): string {
 }
 
 export const subjectKey = (subject: Subject): string =>
-  subject.kind === 'relation' ? `relation ${subject.id} ${subject.part ?? ''}` : describeSubject(subject);
+  describeSubject(subject) +
+  (subject.kind === 'relation' && subject.part !== undefined ? ` ${subject.part}` : '');
 
 export const relationSubject = ({
   id,

@@ -34,7 +34,7 @@ export type MembershipOptions = Readonly<Record<MembershipOption, boolean>>;
 export interface Setting {
   /** Absent for all databases. */
   readonly database?: string;
-  /** In lower case. */
+  /** In lower case, but for a custom parameter that someone else has stored otherwise. */
   readonly name: string;
   /** A list for the parameters whose items the server quotes, such as `search_path`. */
   readonly value: string | readonly string[];

@@ -13,6 +13,9 @@ const ALIASES = new Map([
   ['vacuum_mem', 'maintenance_work_mem'],
 ]);
 
+/** In place of a parameter's name, as in RESET ALL. */
+export const ALL_SETTINGS = 'all';
+
 /** Splits as the server does: quoted items stay as they are, and others are folded to lower case. */
 function splitList(text: string): string[] {
   return Array.from(text.matchAll(/"((?:[^"]|"")*)"|[^,\s][^,]*/g), ([bare, inQuotes]) =>

@@ -74,6 +74,8 @@ export interface Wanted {
   readonly roles: ReadonlyMap<string, WantedRole>;
   readonly guests: readonly Guest[];
   readonly leavers: readonly Leaver[];
+  /** New names by old, of `roles` and `leavers`. */
+  readonly renames: ReadonlyMap<string, string>;
   /** Every managed database that exists or is to be created. */
   readonly databases: ReadonlyMap<string, Family>;
   /** Databases that a client created, which go to its family's owner. */

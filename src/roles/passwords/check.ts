@@ -1,5 +1,6 @@
 import { concurrently } from '../concurrently';
 import type { Password } from '../model/desired';
+import type { Mark } from '../model/mark';
 import type { ObservedRole } from '../model/observed';
 import { matchesScram, stretch } from './scram';
 
@@ -29,9 +30,13 @@ async function isStored(password: Password, verifier: string | null): Promise<bo
  * Where the verifiers are hidden from us, the role's mark remembers what we last set. Anyone can read a mark, so
  * the fingerprint is as slow to guess at as a verifier, and salted with our own password.
  */
-async function fingerprintOf(name: string, password: Password, secret: string): Promise<string> {
-  if (!('text' in password)) return 'none';
-  return (await stretch(password.text, JSON.stringify([name, secret]), 4096)).toString('base64url', 0, 12);
+const fingerprintOf = async (name: string, text: string, secret: string): Promise<string> =>
+  (await stretch(text, JSON.stringify([name, secret]), 4096)).toString('base64url', 0, 12);
+
+/** Absent for a role without a password. One that we take over may have any. */
+export function storedFingerprint(role: ObservedRole | undefined): string | undefined {
+  if (role?.mark) return (role.mark as Mark).fingerprint;
+  return role && role.verifier === undefined ? 'unknown' : undefined;
 }
 
 /** `secret` is given where verifiers cannot be read. */
@@ -42,15 +47,12 @@ export async function checkPasswords(
   const verdicts = new Map<string, PasswordVerdict>();
   await concurrently(holders, HASHING_CONCURRENCY, async ({ name, current, password }) => {
     if (password === undefined || password.kind === 'unreadable') return;
-    if (secret === undefined || (!current && password.kind === 'none')) {
+    if (secret === undefined) {
       verdicts.set(name, { change: !(await isStored(password, current?.verifier ?? null)) });
       return;
     }
-    const fingerprint = await fingerprintOf(name, password, secret);
-    const stored = current?.mark && 'fingerprint' in current.mark ? current.mark.fingerprint : undefined;
-    const unchanged =
-      stored === fingerprint || (stored === undefined && password.kind === 'none' && !!current?.mark);
-    verdicts.set(name, { change: !unchanged, fingerprint });
+    const fingerprint = 'text' in password ? await fingerprintOf(name, password.text, secret) : undefined;
+    verdicts.set(name, { change: fingerprint !== storedFingerprint(current), fingerprint });
   });
   return verdicts;
 }

@@ -18,7 +18,7 @@ const SILENCE_LIMIT_MS = 10_000;
 
 export interface WatchOptions {
   readonly signal: AbortSignal;
-  /** Called at the start and after each change. If it throws, it is called again. */
+  /** Called on each new connection and after each change. If it throws, it is called again. */
   readonly onChange: () => Promise<void> | void;
   readonly onError?: (error: unknown) => void;
   readonly intervalMs?: number;
@@ -32,18 +32,19 @@ export async function watchServer(server: Server, options: WatchOptions): Promis
   const { signal, onChange, onError, intervalMs = 1000 } = options;
   const pause = (): Promise<void> => sleep(intervalMs, undefined, { signal }).catch(() => undefined);
   const isWatching = (): boolean => !signal.aborted;
-  let handled: string | undefined;
-  for (; isWatching(); await pause()) {
+  while (isWatching()) {
     await withSession(server, async (session) => {
-      for (; isWatching(); await pause()) {
+      let handled: string | undefined;
+      while (isWatching()) {
         const [[row]] = (await session.queries(STATE, undefined, SILENCE_LIMIT_MS)) as [
           { demoted: boolean; state: string }[],
         ];
         if (!row || row.demoted) return;
-        const seen = JSON.stringify([session.place.address, row.state]);
-        if (seen !== handled) await onChange();
-        handled = seen;
+        if (row.state !== handled) await onChange();
+        handled = row.state;
+        await pause();
       }
     }).catch((error: unknown) => onError?.(error));
+    await pause();
   }
 }

@@ -78,7 +78,7 @@ export class Authority {
         );
       case 'set-setting':
       case 'reset-setting':
-        return this.observed.settable.has(step.setting.name)
+        return this.observed.settable.has(step.setting.name.toLowerCase())
           ? this.needsAdmin(step.role, 'alter')
           : `set the parameter ${quoted(step.setting.name)}`;
       case 'create-database':

@@ -64,11 +64,12 @@ function wantedGrants({ name, family, ownClients }: DatabaseContext): Map<string
 export function accessSteps(context: DatabaseContext): Step[] {
   const { name, family, contents, observed, authority } = context;
   const grants = wantedGrants(context);
-  const isOpen = contents.grants.some(
-    ({ grantee, privilege }) => grantee === PUBLIC && privilege === 'CONNECT',
-  );
+  const ofPublic = contents.grants
+    .filter(({ grantee }) => grantee === PUBLIC)
+    .map(({ privilege }) => privilege);
+  const isOpen = ofPublic.includes('CONNECT');
   const keeping = isOpen ? stakeholders(context).filter((role) => role !== contents.owner) : [];
-  for (const role of keeping) grants.set(role, ['CONNECT']);
+  for (const role of keeping) grants.set(role, ofPublic);
   const owner = family?.owner ?? contents.owner;
   // An entity whose changed request was refused keeps what it was granted before.
   const frozen = new Set(

@@ -36,10 +36,12 @@ export function grantSteps(
     revocation.privileges.push(privilege);
     revocations.set(key, revocation);
   }
-  // A grantor can take back its grants only while it still has its own.
+  // A grantor can take back its grants only while it still has its own, which are the older.
+  const all = [...revocations.values()];
   return [
     ...steps,
-    ...[...revocations.values()].sort((a, b) => Number('grantor' in b) - Number('grantor' in a)),
+    ...all.filter(({ grantor }) => grantor).reverse(),
+    ...all.filter(({ grantor }) => !grantor),
   ];
 }
 

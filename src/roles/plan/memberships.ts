@@ -4,42 +4,35 @@ import {
   type ObservedRole,
   type ObservedServer,
 } from '../model/observed';
-import { MEMBERSHIP_OPTIONS, type MembershipOptions } from '../model/role';
+import { MEMBERSHIP_OPTIONS, type MembershipOption, type MembershipOptions } from '../model/role';
 import type { Step } from '../model/steps';
 import type { Wanted, WantedRole } from '../model/wanted';
+import { delegatedGrants, type DelegatedGrant } from './delegated-grants';
 
 type Grants = ReadonlyMap<string, readonly ObservedMembership[]>;
 const NO_GRANTS: Grants = new Map();
 
 /** Plans memberships, in the names that roles have once the plan's renames are done. */
 export class MembershipPlanner {
-  private readonly newNames = new Map<string, string>();
-  private readonly byNewName = new Map<string, ObservedRole>();
+  private readonly oldNames: ReadonlyMap<string, string>;
   private readonly leaving: ReadonlySet<string>;
   private readonly grantsByMember = new Map<string, Grants>();
+  private delegated: Map<string, DelegatedGrant[]> | undefined;
 
   constructor(
     private readonly wanted: Wanted,
     private readonly observed: ObservedServer,
   ) {
-    for (const { current, name } of [...wanted.roles.values(), ...wanted.leavers]) {
-      if (!current || current.name === name) continue;
-      this.newNames.set(current.name, name);
-      this.byNewName.set(name, current);
-    }
+    this.oldNames = new Map([...wanted.renames].map(([from, to]) => [to, from]));
     this.leaving = new Set(wanted.leavers.map(({ name }) => name));
   }
 
-  /** Grants come before revocations. */
+  /** Revocations come before grants, since a membership can be reversed only once it is gone. */
   steps(role: WantedRole): Step[] {
     const held = this.grantsOf(role.name);
     const mark = role.current?.mark;
     const formerMembers = (mark && 'members' in mark ? mark.members : undefined) ?? [];
     return [
-      ...[...role.memberOf].flatMap(([group, options]) => this.mend(group, role.name, options, held)),
-      ...[...(role.members ?? [])].flatMap(([member, options]) =>
-        this.mend(role.name, member, options, this.grantsOf(member)),
-      ),
       ...[...held.keys()]
         .filter((group) => !role.memberOf.has(group) && this.isExcess(group, role))
         .flatMap((group) => this.revoke(group, role.name, held)),
@@ -50,15 +43,35 @@ export class MembershipPlanner {
             !role.members?.has(member) && !this.wanted.roles.has(member) && !this.leaving.has(member),
         )
         .flatMap((member) => this.revoke(role.name, member, this.grantsOf(member))),
+      ...[...role.memberOf].flatMap(([group, options]) => this.mend(group, role.name, options, held)),
+      ...[...(role.members ?? [])].flatMap(([member, options]) =>
+        this.mend(role.name, member, options, this.grantsOf(member)),
+      ),
     ];
   }
 
-  newName(name: string): string {
-    return this.newNames.get(name) ?? name;
+  /** From 16, a membership goes with its grantor's ADMIN. This grants anew those that are not ours to take. */
+  regrants(grantor: string, onlyGroup?: string): Step[] {
+    if (this.observed.majorVersion < 16) return [];
+    this.delegated ??= delegatedGrants(this.observed);
+    return (this.delegated.get(this.current(grantor)?.name ?? '') ?? []).flatMap((grant): Step[] => {
+      const [role, member] = [this.newName(grant.role), this.newName(grant.member)];
+      if (role !== (onlyGroup ?? role) || this.leaving.has(role) || this.leaving.has(member)) return [];
+      const planned = this.wanted.roles.get(member);
+      if (planned && (planned.memberOf.has(role) || this.isExcess(role, planned))) return [];
+      const mark = this.current(role)?.mark;
+      if (this.wanted.roles.has(role) && mark && 'members' in mark && mark.members?.includes(grant.member))
+        return [];
+      return [{ kind: 'grant-role', role, member, options: grant.options }];
+    });
+  }
+
+  private newName(name: string): string {
+    return this.wanted.renames.get(name) ?? name;
   }
 
   private current(name: string): ObservedRole | undefined {
-    return this.byNewName.get(name) ?? (this.newNames.has(name) ? undefined : this.observed.roles.get(name));
+    return this.observed.roles.get(this.oldNames.get(name) ?? (this.wanted.renames.has(name) ? '' : name));
   }
 
   private grantsOf(member: string): Grants {
@@ -81,7 +94,7 @@ export class MembershipPlanner {
     const planned = this.wanted.roles.get(group);
     if (planned) return !planned.members?.has(member.name);
     const { mark, attributes, madeByClient } = this.current(group) as ObservedRole;
-    if (madeByClient || this.leaving.has(group)) return false;
+    if (madeByClient || mark?.kind === 'later' || this.leaving.has(group)) return false;
     if (mark && 'members' in mark && mark.members?.includes(member.name)) return false;
     const ownMark = member.current?.mark;
     return (
@@ -120,25 +133,28 @@ export class MembershipPlanner {
     };
     // The operator's own ADMIN is what lets it manage the role.
     const surplus = member === this.observed.operator.name ? [] : known.filter((option) => !options[option]);
-    return [
-      ...(lacks ? [grant] : []),
-      ...grants.flatMap((existing) =>
-        surplus
-          .filter((option) => existing[option])
-          .map((option) => ({ ...this.revocation(group, member, existing), option })),
-      ),
-    ];
+    const excess = grants.flatMap((existing) =>
+      surplus
+        .filter((option) => existing[option])
+        .flatMap((option) => this.revocation(group, member, existing, option)),
+    );
+    return lacks ? [grant, ...excess] : excess;
   }
 
   private revoke(group: string, member: string, held: Grants): Step[] {
-    return (held.get(group) ?? []).map((grant) => this.revocation(group, member, grant));
+    return (held.get(group) ?? []).flatMap((grant) => this.revocation(group, member, grant));
   }
 
   private revocation(
     role: string,
     member: string,
-    { grantor }: ObservedMembership,
-  ): Step & { kind: 'revoke-role' } {
-    return { kind: 'revoke-role', role, member, ...(this.observed.majorVersion >= 16 && { grantor }) };
+    grant: ObservedMembership,
+    option?: MembershipOption,
+  ): Step[] {
+    const grantor = this.observed.majorVersion >= 16 && { grantor: this.newName(grant.grantor) };
+    return [
+      ...(grant.admin && (option ?? 'admin') === 'admin' ? this.regrants(member, role) : []),
+      { kind: 'revoke-role', role, member, ...grantor, ...(option && { option }) },
+    ];
   }
 }

@@ -1,4 +1,3 @@
-import type { Mark } from '../model/mark';
 import { quoted } from '../model/names';
 import type { ObservedObject } from '../model/observed';
 import { ALL_PRIVILEGES, DML_PRIVILEGES, grantType } from '../model/privileges';
@@ -13,10 +12,11 @@ import { afterOwnerChange, grantSteps } from './grants';
 function keepsObjects({ wanted, observed, leaving }: DatabaseContext, name: string): boolean {
   if (name === 'pg_database_owner' || leaving.has(name)) return true;
   const role = wanted.roles.get(name) ?? observed.roles.get(name);
-  const mark = role?.mark as Mark | undefined;
+  const mark = role?.mark;
   // A superuser client may rely on owning its functions, and an entity has no other way to its own objects.
-  if (mark?.kind === 'relation') return role?.attributes.superuser ? !isPooler(mark) : !!mark.permissions;
-  return mark?.kind === 'pooled' && !!role?.attributes.superuser;
+  if (mark?.kind === 'relation')
+    return role?.attributes.superuser ? !isPooler(mark) : !!(mark.entityType && mark.permissions);
+  return mark?.kind === 'later' || (mark?.kind === 'pooled' && !!role?.attributes.superuser);
 }
 
 const pathOf = ({ type, schema, name }: ObservedObject): string =>
@@ -71,6 +71,8 @@ export function objectSteps(context: DatabaseContext, family: Family): Step[][] 
       ]);
       if (moves && isOutsider(context, from)) wanted.set(from, ALL_PRIVILEGES[kind]);
       const owner = moves ? family.owner : from;
+      if (![family.owner, 'pg_database_owner'].includes(owner))
+        wanted.set(family.owner, ALL_PRIVILEGES[kind]);
       const isExact = (grantee: string): boolean =>
         grantee !== owner && (grantee === family.dml || clients.get(grantee)?.permissions !== undefined);
       steps.push(...grantSteps(target, wanted, afterOwnerChange(object.grants, from, owner), isExact));
@@ -93,7 +95,7 @@ export function objectSteps(context: DatabaseContext, family: Family): Step[][] 
   const steps = objects.map(stepsFor).filter((list) => list.length > 0);
   for (const role of dispossessed) {
     context.notify(
-      `what ${quoted(role)} owns in database ${quoted(database)} goes to ${quoted(family.owner)}: it keeps its privileges, but not an owner's right to alter`,
+      `what ${quoted(role)} owns in database ${quoted(database)} goes to ${quoted(family.owner)}: it keeps its privileges on schemas, tables and sequences, but not an owner's right to alter`,
     );
   }
   for (const role of beyondUs) {

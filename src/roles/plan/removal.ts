@@ -1,15 +1,20 @@
-import type { PrivilegedObject } from '../inspect/contents';
-import { BOOTSTRAP_OID, type ObservedServer } from '../model/observed';
+import { CLIENT_MARK } from '../model/mark';
+import { nameFault } from '../model/names';
+import type { Belongings, ObservedServer } from '../model/observed';
 import type { Change } from '../model/report';
 import type { Step } from '../model/steps';
 import type { Leaver, Wanted } from '../model/wanted';
+import type { MembershipPlanner } from './memberships';
 
 /** A removal in the order of its stages. Each stage can be run again, so a removal that is cut short resumes. */
 export interface Removal {
   readonly leaver: Leaver;
   readonly lockOut: Change;
   readonly endSessions: Change;
-  /** Its databases and tablespaces, which REASSIGN OWNED would give to the heir of whichever database came first. */
+  /**
+   * What belongs to no one database, and would go with the first hand-over in any: its databases and tablespaces,
+   * and the memberships that it granted.
+   */
   readonly handOverShared: Change;
   /** The databases to visit. */
   readonly footprint: readonly string[];
@@ -22,44 +27,33 @@ function heirIn(database: string, leaver: Leaver, wanted: Wanted, observed: Obse
   if (family) return family.owner;
   const owner = observed.roles.get(observed.databases.get(database)?.owner ?? '');
   if (!owner || owner.attributes.superuser || owner === observed.operator) return leaver.heir;
-  const isPlanned = owner.mark?.manager === wanted.manager && owner.mark.kind !== 'instance';
-  if (!isPlanned) return owner.name;
-  const planned = wanted.roles.get(owner.name);
+  const { name, attributes } = wanted.roles.get(wanted.renames.get(owner.name) ?? owner.name) ?? owner;
   const leavingOwner = wanted.leavers.find(({ current }) => current === owner);
-  return leavingOwner?.heir ?? (planned?.attributes.superuser ? leaver.heir : owner.name);
+  return leavingOwner?.heir ?? (attributes.superuser ? leaver.heir : name);
 }
 
-/** From 16, the memberships that a role granted go with it, unless they are granted anew. */
-function regrantsByGrantor(wanted: Wanted, observed: ObservedServer): Map<string, Step[]> {
-  const regrants = new Map(wanted.leavers.map(({ current }): [string, Step[]] => [current.name, []]));
-  if (observed.majorVersion < 16) return regrants;
-  for (const { name: member, memberOf } of observed.roles.values()) {
-    if (regrants.has(member) || wanted.roles.has(member)) continue;
-    for (const { role, grantor, ...options } of memberOf) {
-      const hasOwn = memberOf.some(
-        (other) => other.role === role && observed.roles.get(other.grantor)?.oid === BOOTSTRAP_OID,
-      );
-      if (!regrants.has(role) && !hasOwn)
-        regrants.get(grantor)?.push({ kind: 'grant-role', role, member, options });
-    }
-  }
-  return regrants;
-}
+/** What tells a client's roles from ours goes with the client, so those that could pass for ours get a mark. */
+const lookAlikeSteps = ({ current }: Leaver, { roles }: ObservedServer): Step[] =>
+  current.memberOf
+    .filter(({ role, admin }) => admin && roles.get(role)?.couldPassForOurs)
+    .map(({ role }) => ({ kind: 'mark-role', role, mark: CLIENT_MARK }));
 
 export function planRemovals(
   wanted: Wanted,
   observed: ObservedServer,
+  memberships: MembershipPlanner,
   maintenanceDatabase: string,
 ): Removal[] {
   if (wanted.leavers.length === 0) return [];
-  const regrants = regrantsByGrantor(wanted, observed);
+  const leaving = new Set(wanted.leavers.map(({ current }) => current.name));
   const { operator } = observed;
   const shared = [
     ...[...observed.databases.values()].map(
       ({ name, owner }) => ({ kind: 'database', name, owner }) as const,
     ),
     ...[...observed.tablespaces].map(([name, owner]) => ({ kind: 'tablespace', name, owner }) as const),
-  ].filter(({ owner }) => regrants.has(owner));
+    // One whose name we cannot write is left to REASSIGN OWNED.
+  ].filter(({ name, owner }) => leaving.has(owner) && !nameFault(name));
 
   return wanted.leavers.map((leaver) => {
     const { current, name: role, subject, mark } = leaver;
@@ -92,7 +86,6 @@ export function planRemovals(
         return { kind: 'change-owner', target: { kind, name }, from: role, to };
       });
     const drop: Step[] = [
-      ...(regrants.get(current.name) ?? []),
       { kind: 'hand-over', role, heir: heirIn(maintenanceDatabase, leaver, wanted, observed) },
       { kind: 'drop-role', role },
     ];
@@ -100,7 +93,10 @@ export function planRemovals(
       leaver,
       lockOut: { subject, steps: lockOut },
       endSessions: { subject, steps: [{ kind: 'end-sessions', role }] },
-      handOverShared: { subject, steps: handOverShared },
+      handOverShared: {
+        subject,
+        steps: [...lookAlikeSteps(leaver, observed), ...memberships.regrants(role), ...handOverShared],
+      },
       footprint: current.footprint,
       drop: { subject, database: maintenanceDatabase, steps: drop },
     };
@@ -111,13 +107,22 @@ export function planRemovals(
 export function planHandOver(
   leaver: Leaver,
   database: string,
-  privileged: readonly PrivilegedObject[],
+  { privileged, delegated }: Belongings,
   wanted: Wanted,
   observed: ObservedServer,
 ): Change {
-  const { name: role, subject, pgbouncerSchema: schema } = leaver;
+  const { name: role, current, subject, pgbouncerSchema: schema } = leaver;
+  const revocations = delegated
+    .filter(({ oid }) => oid === current.oid)
+    .map(({ type, identity, privilege, grantor }): Step => ({
+      kind: 'revoke',
+      target: { kind: 'object', type, identity },
+      privileges: [privilege],
+      grantee: role,
+      grantor,
+    }));
   const toOperator = privileged
-    .filter(({ owner }) => owner === role)
+    .filter(({ oid }) => oid === current.oid)
     .map(({ type, identity }): Step => ({
       kind: 'change-owner',
       target: { kind: 'object', type, identity },
@@ -129,6 +134,7 @@ export function planHandOver(
     database,
     steps: [
       ...(schema === undefined ? [] : [{ kind: 'drop-pgbouncer-schema', schema } as const]),
+      ...revocations,
       ...toOperator,
       { kind: 'hand-over', role, heir: heirIn(database, leaver, wanted, observed) },
     ],

@@ -1,9 +1,11 @@
+import type { Password } from '../model/desired';
 import { formatMark, type Mark } from '../model/mark';
 import type { ObservedRole } from '../model/observed';
 import { DEFAULT_ATTRIBUTES, type Attributes, type Setting } from '../model/role';
+import { ALL_SETTINGS, toSetting } from '../model/settings';
 import type { Step } from '../model/steps';
 import type { Guest, WantedRole } from '../model/wanted';
-import type { PasswordVerdict } from '../passwords/check';
+import { storedFingerprint, type PasswordVerdict } from '../passwords/check';
 
 const ATTRIBUTE_NAMES = Object.keys(DEFAULT_ATTRIBUTES) as (keyof Attributes)[];
 
@@ -20,17 +22,32 @@ function attributeSteps({ name: role, current, attributes }: WantedRole): Step[]
 
 function settingSteps(role: string, wanted: readonly Setting[], present: readonly Setting[]): Step[] {
   if (wanted.length + present.length === 0) return [];
-  const keyOf = ({ name, database }: Setting): string => `${name} ${database ?? ''}`;
-  const values = new Map(present.map((setting) => [keyOf(setting), JSON.stringify(setting.value)]));
-  const keys = new Set(wanted.map(keyOf));
-  return [
-    ...wanted
-      .filter((setting) => values.get(keyOf(setting)) !== JSON.stringify(setting.value))
-      .map((setting): Step => ({ kind: 'set-setting', role, setting })),
-    ...present
-      .filter((setting) => !keys.has(keyOf(setting)))
-      .map((setting): Step => ({ kind: 'reset-setting', role, setting })),
+  const keyOf = ({ name, database }: Setting): string => `${name.toLowerCase()} ${database ?? ''}`;
+  const entryOf = (setting: Setting): string => JSON.stringify([keyOf(setting), setting.value]);
+  const [keys, entries] = [new Set(wanted.map(keyOf)), new Set(wanted.map(entryOf))];
+  const wrong = present.filter((setting) => !entries.has(entryOf(setting)));
+  // A session knows a custom parameter by the first spelling that it meets, so no other can be reset by name.
+  const cleared = new Set(
+    wrong.filter(({ name }) => name !== name.toLowerCase()).map(({ database }) => database),
+  );
+  const isKept = ({ database }: Setting): boolean => !cleared.has(database);
+  const held = new Set(present.filter(isKept).map(entryOf));
+  const resets = [
+    ...[...cleared].map((database) => toSetting(ALL_SETTINGS, '', database)),
+    ...wrong.filter((setting) => isKept(setting) && !keys.has(keyOf(setting))),
   ];
+  return [
+    ...resets.map((setting): Step => ({ kind: 'reset-setting', role, setting })),
+    ...wanted
+      .filter((setting) => !held.has(entryOf(setting)))
+      .map((setting): Step => ({ kind: 'set-setting', role, setting })),
+  ];
+}
+
+export function passwordSteps(role: string, password?: Password, verdict?: PasswordVerdict): Step[] {
+  return verdict?.change
+    ? [{ kind: password?.kind === 'none' ? 'clear-password' : 'set-password', role }]
+    : [];
 }
 
 function markSteps(role: string, mark: Mark, current: ObservedRole | undefined): Step[] {
@@ -48,15 +65,13 @@ export function roleSteps(
   const steps: Step[] = [
     ...(current && current.name !== role ? [{ kind: 'rename-role', role, from: current.name } as const] : []),
     ...attributeSteps(wanted),
-    ...(verdict?.change
-      ? [{ kind: password?.kind === 'none' ? 'clear-password' : 'set-password', role } as const]
-      : []),
+    ...passwordSteps(role, password, verdict),
     ...memberships,
     ...settingSteps(role, wanted.settings, current?.settings ?? []),
   ];
   // An adopted role that is already as declared is left without a trace of us.
   if (steps.length === 0 && wanted.mark.kind === 'declared' && !current?.mark) return [];
-  const fingerprint = verdict ? verdict.fingerprint : (current?.mark as Mark | undefined)?.fingerprint;
+  const fingerprint = verdict ? verdict.fingerprint : storedFingerprint(current);
   return [...steps, ...markSteps(role, { ...wanted.mark, fingerprint }, current)];
 }
 

@@ -7,7 +7,7 @@ import type { PasswordVerdicts } from '../passwords/check';
 import { Authority } from './authority';
 import { MembershipPlanner } from './memberships';
 import { planRemovals, type Removal } from './removal';
-import { guestSteps, roleSteps } from './role';
+import { guestSteps, passwordSteps, roleSteps } from './role';
 import { staleSessionSteps } from './sessions';
 
 /** The part of a plan that needs no look inside a database, in the order of its stages. */
@@ -56,7 +56,7 @@ function operatorSteps(
   if (!operatorPassword) return [];
   const isInternal = operator.memberOf.some(({ role }) => role === INTERNAL_ACCESS);
   return [
-    ...(verdicts.get(operator.name)?.change ? [{ kind: 'set-password', role: operator.name } as const] : []),
+    ...passwordSteps(operator.name, operatorPassword, verdicts.get(operator.name)),
     ...(isInternal
       ? []
       : [{ kind: 'grant-role', role: INTERNAL_ACCESS, member: operator.name, options: {} } as const]),
@@ -73,6 +73,18 @@ function mergeBySubject(changes: readonly Change[]): Change[] {
     });
   }
   return [...merged.values()];
+}
+
+/** Other roles' steps use a new name, so renames go first, each with the password that it may clear. */
+function renamesFirst(changes: readonly Change[]): Change[] {
+  const renames: Change[] = [];
+  const others = changes.map(({ subject, steps }) => {
+    if (steps[0]?.kind !== 'rename-role') return { subject, steps };
+    const isEarly = ({ kind }: Step): boolean => kind === 'rename-role' || kind === 'set-password';
+    renames.push({ subject, steps: steps.filter(isEarly) });
+    return { subject, steps: steps.filter((step) => !isEarly(step)) };
+  });
+  return nonEmpty([...renames, ...others]);
 }
 
 export function planServer(
@@ -109,22 +121,19 @@ export function planServer(
   const all = [...wanted.roles.values()];
   const sharedRoles = mergeBySubject(nonEmpty(all.filter(isShared).map(changeFor).map(asFarAsAllowed)));
   const databases = nonEmpty(databaseChanges(wanted, observed).map(asFarAsAllowed));
-  const requested = all.filter((role) => !isShared(role));
-  const roles = nonEmpty(
-    requested.map((role) => {
-      const change = changeFor(role);
-      veto(
-        role.subject,
-        change.steps.map((step) => authority.admit(step)),
-      );
-      if (role.mark.kind === 'relation')
-        veto(
-          role.subject,
-          [...role.memberOf.keys()].map((group) => incomplete.get(group)),
-        );
-      return change;
-    }),
-  );
+  const staleSessions: Change[] = [];
+  const roles = all
+    .filter((role) => !isShared(role))
+    .map((role) => {
+      const { subject, steps } = changeFor(role);
+      const groups = role.mark.kind === 'relation' ? [...role.memberOf.keys()] : [];
+      veto(subject, [
+        ...steps.map((step) => authority.admit(step)),
+        ...groups.map((group) => incomplete.get(group)),
+      ]);
+      staleSessions.push({ subject, steps: staleSessionSteps(role, steps) });
+      return { subject, steps };
+    });
   for (const { subject, databases: names } of wanted.clients) {
     const takeOver = (name: string): string | undefined => {
       const [from, to] = [observed.databases.get(name)?.owner, (wanted.databases.get(name) as Family).owner];
@@ -133,7 +142,7 @@ export function planServer(
     };
     veto(subject, names.map(takeOver));
   }
-  const removals = planRemovals(wanted, observed, maintenanceDatabase).filter(
+  const removals = planRemovals(wanted, observed, memberships, maintenanceDatabase).filter(
     ({ leaver, lockOut, handOverShared, drop }) => {
       const obstacle = [lockOut, handOverShared, drop]
         .flatMap(({ steps }) => steps.map((step) => authority.admit(step)))
@@ -154,10 +163,8 @@ export function planServer(
     sharedRoles,
     databases,
     removals,
-    roles: [...roles, ...nonEmpty(others.map(asFarAsAllowed))],
-    staleSessions: nonEmpty(
-      requested.map((role) => ({ subject: role.subject, steps: staleSessionSteps(role, wanted) })),
-    ),
+    roles: renamesFirst([...roles, ...others.map(asFarAsAllowed)]),
+    staleSessions: nonEmpty(staleSessions),
     vetoes,
     limits: [...limits],
     authority,

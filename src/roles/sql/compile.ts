@@ -1,6 +1,7 @@
 import { formatMark } from '../model/mark';
 import { grantType } from '../model/privileges';
 import { FLAGS, PUBLIC, type Attributes, type MembershipOptions, type Setting } from '../model/role';
+import { ALL_SETTINGS } from '../model/settings';
 import type { Ownable, PrivilegeTarget, Step } from '../model/steps';
 import { installFunction } from './helper-functions';
 import { identifier, literal } from './quote';
@@ -32,9 +33,8 @@ export function grantRole(
   return `GRANT ${identifier(role)} TO ${members.map(identifier).join(', ')}${clause}`;
 }
 
-export function endSessions(roles: readonly string[], databases?: readonly string[]): string[] {
-  const where = databases ? ` AND datname IN (${databases.map(literal).join(', ')})` : '';
-  const sessions = `FROM pg_stat_activity WHERE usename IN (${roles.map(literal).join(', ')})${where}`;
+export function endSessions(roles: readonly string[]): string[] {
+  const sessions = `FROM pg_stat_activity WHERE usename IN (${roles.map(literal).join(', ')})`;
   // All are told first, so that the waits overlap.
   return [
     `SELECT pg_terminate_backend(pid) ${sessions}`,
@@ -46,7 +46,8 @@ function alterSetting(role: string, { database }: Setting, action: string): stri
   return `ALTER ROLE ${identifier(role)}${database === undefined ? '' : ` IN DATABASE ${identifier(database)}`} ${action}`;
 }
 
-const parameter = ({ name }: Setting): string => name.split('.').map(identifier).join('.');
+const parameter = ({ name }: Setting): string =>
+  name === ALL_SETTINGS ? 'ALL' : name.split('.').map(identifier).join('.');
 
 const ownable = (target: Ownable): string =>
   target.kind === 'object'
@@ -116,7 +117,7 @@ export function compile(step: Step, verifier: VerifierSql): string[] {
         : [`SET ROLE ${identifier(step.grantor)}`, revoke, 'SET ROLE NONE'];
     }
     case 'end-sessions':
-      return endSessions([step.role], step.databases);
+      return endSessions([step.role]);
     case 'drop-pgbouncer-schema': {
       const schema = identifier(step.schema);
       const dropIfEmpty = `BEGIN DROP SCHEMA IF EXISTS ${schema}; EXCEPTION WHEN dependent_objects_still_exist THEN END`;

@@ -3,10 +3,14 @@ import { compile } from './compile';
 
 const comment = (text: string): string => `-- ${text.replace(/[\r\n]/g, ' ')}`;
 
+/** A tenant's defaults for its database must not change what the script does there. */
+const PINS =
+  "SET client_encoding = 'UTF8'; SET search_path = pg_catalog, pg_temp; SET ROLE NONE; SET default_transaction_read_only = off;";
+
 /** A connection string is the one form of `\connect` that takes any name as text. */
 function connectTo(database: string): string {
   const encoded = encodeURIComponent(database).replaceAll("'", '%27');
-  return `\\connect -reuse-previous=on postgresql:///${encoded}\nSET search_path = pg_catalog, pg_temp;`;
+  return `\\connect -reuse-previous=on postgresql:///${encoded}\n${PINS}`;
 }
 
 function changeLines({ subject, steps }: Change): string[] {

@@ -5,6 +5,7 @@ import {
   BACKUP,
   DATABASES_OWNER,
   MAX_STEM_BYTES,
+  RELATION_ACCESS,
   RESERVED_DATABASES,
   STATS,
   STEM_HASH_DIGITS,
@@ -17,6 +18,8 @@ const MARK_TEMPLATE = formatMark({ kind: 'database', database: '', manager: 'pgb
   '%s',
 );
 
+const MARK_START = MARK_TEMPLATE.slice(0, MARK_TEMPLATE.indexOf('%s') + 2);
+
 const privilegesByType = (table: Record<'SCHEMA' | 'SEQUENCE' | 'TABLE', readonly string[]>): string =>
   `CASE kind WHEN 'SCHEMA' THEN '${table.SCHEMA.join()}' WHEN 'SEQUENCE' THEN '${table.SEQUENCE.join()}'
              ELSE '${table.TABLE.join()}' END`;
@@ -27,7 +30,7 @@ DECLARE
   db text := current_database();
   former text := (SELECT pg_get_userbyid(datdba) FROM pg_database WHERE datname = db);
   stem text := db;
-  owner_role text; admin_role text; dml_role text; item text; kind text; found_object record;
+  owner_role text; admin_role text; dml_role text; item text; kind text; found_object record; looks_set_up boolean;
 BEGIN
   IF db IN (${RESERVED_DATABASES.map(literal).join(', ')}) THEN
     RAISE EXCEPTION 'database "%" is reserved', db USING ERRCODE = 'reserved_name';
@@ -43,15 +46,25 @@ BEGIN
   admin_role := 'charmed_' || stem || '_admin';
   dml_role := 'charmed_' || stem || '_dml';
 
+  -- What a client creates goes to its own database's roles. Roles of its own would shut that client out.
+  IF former <> owner_role AND EXISTS (
+    SELECT FROM pg_roles r JOIN pg_auth_members m ON m.member = r.oid
+    WHERE rolname = session_user AND NOT rolsuper AND m.roleid = '${RELATION_ACCESS}'::regrole
+  ) THEN
+    IF former = '${DATABASES_OWNER}' THEN EXECUTE format('ALTER DATABASE %I OWNER TO %I', db, session_user); END IF;
+    RETURN;
+  END IF;
+
+  SELECT count(*) = 3 OR bool_or(shobj_description(oid, 'pg_authid') ~ '^charmed-roles/') IS TRUE INTO looks_set_up
+  FROM pg_roles WHERE rolname IN (owner_role, admin_role, dml_role);
   FOREACH item IN ARRAY ARRAY[owner_role, admin_role, dml_role] LOOP
     IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = item) THEN
       EXECUTE format('CREATE ROLE %I %s', item, CASE item WHEN admin_role THEN 'NOINHERIT' END);
       EXECUTE format('COMMENT ON ROLE %I IS %L', item, format(${literal(MARK_TEMPLATE)}, to_json(db)));
     ELSIF EXISTS (
-      SELECT FROM pg_roles r WHERE rolname = item AND (rolcanlogin OR rolsuper
-        OR coalesce(shobj_description(r.oid, 'pg_authid'), '') ~ '^charmed-roles/'
-           AND shobj_description(r.oid, 'pg_authid') !~ '"kind":"database"'
-        OR strpos(shobj_description(r.oid, 'pg_authid'), '"database":' || to_json(db)::text) = 0
+      SELECT FROM pg_roles r, shobj_description(r.oid, 'pg_authid') mark
+      WHERE rolname = item AND (rolcanlogin OR rolsuper OR NOT looks_set_up
+        OR mark ~ '^charmed-roles/' AND NOT (mark ~ '"kind":"database"' AND starts_with(mark, format(${literal(MARK_START)}, to_json(db))))
         OR EXISTS (SELECT FROM pg_auth_members m JOIN pg_roles holder ON holder.oid = m.member
                    WHERE m.roleid = r.oid AND m.admin_option AND NOT holder.rolsuper))
     ) THEN
@@ -69,7 +82,8 @@ BEGIN
         AND coalesce(shobj_description(r.oid, 'pg_authid'), '') !~ '"kind":"relation"'
         AND has_database_privilege('public', db, 'CONNECT')
     LOOP
-      EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I', db, item);
+      EXECUTE format('GRANT CONNECT%s ON DATABASE %I TO %I',
+                     CASE WHEN has_database_privilege('public', db, 'TEMP') THEN ', TEMP' END, db, item);
     END LOOP;
     IF EXISTS (SELECT FROM pg_roles r WHERE rolname = former AND NOT rolsuper AND rolname !~ '^charmed_'
                AND coalesce(shobj_description(r.oid, 'pg_authid'), '') !~ '^charmed-roles/') THEN

@@ -88,9 +88,15 @@ function referenceFault(
   draft: Draft,
   { role, memberOf, outsideMembers }: DeclaredNode,
   managed: ManagedDatabases,
+  declared: ReadonlySet<string>,
 ): string | undefined {
   const missing = [...memberOf, ...outsideMembers].find(({ name }) => !draft.isTaken(name));
   if (missing) return `role ${quoted(missing.name)} does not exist`;
+  const refused = memberOf.find(
+    ({ name }) =>
+      declared.has(name) && !draft.roles.has(name) && !draft.isOurs(draft.holder(name), 'declared'),
+  );
+  if (refused) return `its group ${quoted(refused.name)} is refused`;
   const builtIn = outsideMembers.find(({ name }) =>
     /^(instance|database)$/.test(draft.roles.get(name)?.mark.kind ?? ''),
   );
@@ -148,11 +154,13 @@ function wantDeclaredRole(
 export function wantDeclaredRoles(draft: Draft, managed: ManagedDatabases): void {
   const { roles = [] } = draft.desired;
   const faults = new Map(declarationFaults(roles).map(({ index, message }) => [roles[index]?.name, message]));
+  const declared = new Set(roles.map(({ name }) => name));
   for (const node of declaredGraph(roles)) {
     const { name, password } = node.role;
     const subject = { kind: 'role', name } as const;
     if (draft.isVetoed(subject)) continue;
-    const current = faults.get(name) ?? referenceFault(draft, node, managed) ?? findCurrent(draft, node.role);
+    const current =
+      faults.get(name) ?? referenceFault(draft, node, managed, declared) ?? findCurrent(draft, node.role);
     if (typeof current !== 'string' && draft.awaitsPassword({ subject, password, current })) continue;
     const refusal = typeof current === 'string' ? current : wantDeclaredRole(draft, node, current);
     if (refusal !== undefined) draft.refuse(subject, refusal);

@@ -6,10 +6,8 @@ import { subjectKey, type Problem, type Subject } from '../model/report';
 import type { MembershipOptions } from '../model/role';
 import type { Memberships, WantedRole } from '../model/wanted';
 
-export const plainMembership = (inherit = true): MembershipOptions => ({ admin: false, inherit, set: true });
-
 export const plainMemberships = (names: readonly string[], inherit = true): Map<string, MembershipOptions> =>
-  new Map(names.map((name) => [name, plainMembership(inherit)]));
+  new Map(names.map((name) => [name, { admin: false, inherit, set: true }]));
 
 /** The wanted state while it is being put together: who has which name, who leaves, and what is refused. */
 export class Draft {

@@ -53,9 +53,11 @@ export class Families {
     const present = names.flatMap((name) => this.observed.roles.get(name) ?? []);
     const isMarked = ({ mark }: ObservedRole): boolean =>
       mark?.kind === 'database' && mark.database === database;
-    const looksSetUp = present.length === 3 || present.some(isMarked);
+    const isOurs = present.some(isMarked);
     const isAdoptable = ({ mark, madeByClient, attributes }: ObservedRole): boolean =>
-      looksSetUp && !mark && !madeByClient && !attributes.login && !attributes.superuser;
+      !mark &&
+      !madeByClient &&
+      (isOurs || (present.length === 3 && !attributes.login && !attributes.superuser));
     const taken =
       names.find((name) => this.byRole.has(name)) ??
       present.find((role) => !isMarked(role) && !isAdoptable(role))?.name;

@@ -1,3 +1,4 @@
+import type { RelationRequest } from '../model/desired';
 import { RolesError } from '../model/errors';
 import type { RelationPurpose } from '../model/mark';
 import { RELATION_ACCESS, quoted, roleNameFault } from '../model/names';
@@ -31,7 +32,6 @@ export function sortOutRelationUsers(draft: Draft): Map<string, ObservedRole> {
   for (const request of relations ?? []) {
     if (!Number.isSafeInteger(request.id) || request.id < 0)
       throw new RolesError(`${request.id} is no relation id`);
-    if (keys.has(keyOf(request))) throw new RolesError(`relation ${request.id} is listed twice`);
     keys.add(keyOf(request));
   }
   // A relation that says nothing has not taken back what it said before.
@@ -80,13 +80,21 @@ export function admitRequests(
     return prefixOf(purpose.database) === undefined ? families.obstacle(purpose.database) : undefined;
   };
 
+  const byKey = new Map<string, RelationRequest>();
+  const repeated = new Set<string>();
+  for (const request of relations) {
+    if (byKey.has(keyOf(request))) repeated.add(keyOf(request));
+    if (byKey.get(keyOf(request))?.database === undefined) byKey.set(keyOf(request), request);
+  }
   const admitted: Admitted[] = [];
-  for (const { database, ...request } of relations) {
+  for (const [key, { database, ...request }] of byKey) {
     const subject = relationSubject(request);
     if (database === undefined || onlyRelations?.includes(request.id) === false || draft.isVetoed(subject))
       continue;
-    const current = users.get(keyOf(request));
-    const checked = checkRequest({ ...request, database }, allowed);
+    const current = users.get(key);
+    const checked = repeated.has(key)
+      ? { refusal: 'the request is listed twice' }
+      : checkRequest({ ...request, database }, allowed);
     const refusal = 'refusal' in checked ? checked.refusal : obstacle(checked, current);
     if (refusal !== undefined) {
       draft.refuse(subject, refusal);

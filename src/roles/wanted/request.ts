@@ -46,7 +46,7 @@ export function checkRequest(
   };
   for (const [what, fault] of Object.entries(faultOf)) if (fault) return { refusal: `${what} ${fault}` };
   const badPassword = passwordFault(password);
-  if (badPassword) return { refusal: badPassword };
+  if (badPassword) return { refusal: `the password ${badPassword}` };
 
   const entityType = request.entityType?.trim().toUpperCase();
   if (entityType !== undefined && entityType !== 'USER' && entityType !== 'GROUP') {

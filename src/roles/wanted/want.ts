@@ -1,5 +1,6 @@
 import type { Desired } from '../model/desired';
 import { RolesError } from '../model/errors';
+import { CLIENT_MARK } from '../model/mark';
 import { ORPHANS, pgbouncerAuthUser } from '../model/names';
 import type { ObservedRole, ObservedServer } from '../model/observed';
 import { relationSubject, type NamedLogins } from '../model/report';
@@ -65,7 +66,8 @@ export function want(
   observed: ObservedServer,
   vetoes: ReadonlyMap<string, string>,
 ): Wanted {
-  if (desired.manager === '') throw new RolesError('the manager needs a name');
+  if (['', CLIENT_MARK.manager].includes(desired.manager))
+    throw new RolesError('the manager needs a name of its own');
   const draft = new Draft(desired, observed, vetoes);
   const families = new Families(observed);
 
@@ -108,11 +110,18 @@ export function want(
     return prefix !== undefined && [...requested].some((name) => name.startsWith(prefix)) ? mark.id : [];
   });
 
+  const leavers = [...draft.leaving].map((role) => leaverOf(draft, role, families, pooled.get(role)));
+  const renames = new Map<string, string>();
+  for (const { current, name } of [...draft.roles.values(), ...leavers]) {
+    if (current && current.name !== name) renames.set(current.name, name);
+  }
+
   return {
     manager: desired.manager,
     roles: draft.roles,
     guests,
-    leavers: [...draft.leaving].map((role) => leaverOf(draft, role, families, pooled.get(role))),
+    leavers,
+    renames,
     databases: managed.families,
     databasesToHandOver: managed.toHandOver,
     clients,
