@@ -1,0 +1,111 @@
+import { useServer } from '../support/postgres';
+import { clear, describeRoles, manage, may, relation, roleExists, stepsOf, userOf } from '../support/roles';
+
+const server = useServer(16);
+const service = manage(server);
+const commentOn = (role: string, text: string) => `COMMENT ON ROLE ${role} IS '${text}'`;
+
+/** Servers hold these texts, so every later release must read them. */
+const VERSION_1 = {
+  charmed_read: '{"kind":"instance","manager":"test"}',
+  charmed_shop_owner: '{"database":"shop","kind":"database","manager":"test"}',
+  relation_id_1:
+    '{"database":"shop","extraRoles":["charmed_admin","CREATEDB"],"id":1,"kind":"relation","manager":"test"}',
+  relation_id_2:
+    '{"database":"shop","entityType":"GROUP","extraRoles":[],"id":2,"kind":"relation","manager":"test","part":"p","permissions":true}',
+  analyst: '{"kind":"declared","manager":"test","memberOf":["club"],"members":["guest"]}',
+  ada: '{"kind":"directory","manager":"test","memberOf":["club"]}',
+};
+
+test('marks are stored in format 1', async () => {
+  await server.sql('CREATE ROLE club; CREATE ROLE guest');
+  const permissions = [{ resourceType: 'SCHEMA', resourceName: 'public', privileges: ['USAGE'] }];
+  await service.converge({
+    relations: [
+      relation(1, 'shop', 'admin'),
+      relation(2, 'shop', '', { part: 'p', entityType: 'GROUP', permissions }),
+    ],
+    roles: [{ name: 'analyst', memberOf: [{ name: 'club' }], members: [{ name: 'guest' }] }],
+    directory: [{ name: 'ada', groups: ['club'] }],
+  });
+  const comments = Object.fromEntries(
+    (await describeRoles(server)).map(({ rolname, comment }) => [rolname, comment]),
+  );
+  for (const [role, json] of Object.entries(VERSION_1))
+    expect(comments[role]).toBe(`charmed-roles/1 ${json}`);
+  await service.converge({ relations: [], roles: [], directory: [] });
+});
+
+test("a later version's role is neither changed, dropped nor adopted", async () => {
+  await server.sql(
+    `CREATE ROLE relation_id_3 LOGIN IN ROLE charmed_dba; CREATE ROLE charmed_next_admin ROLE charmed_admin;
+     ${commentOn('relation_id_3', `charmed-roles/2 ${VERSION_1.relation_id_1}`)};
+     ${commentOn('charmed_next_admin', 'charmed-roles/2 any format')};
+     CREATE TABLE its (); ALTER TABLE its OWNER TO relation_id_3`,
+    'shop',
+  );
+  const others = () => describeRoles(server, '^(relation_id_3|charmed_next_admin|charmed_admin)$');
+  const before = await others();
+  const { served, problems } = await service.apply({
+    relations: [relation(3, 'shop'), relation(4, 'next')],
+    roles: [{ name: 'relation_id_3', adopt: true }],
+  });
+  expect(served).toMatchObject([{ id: 3, userName: 'relation_id_3_2' }]);
+  expect(problems.map(({ message }) => message)).toEqual([
+    expect.stringContaining('belongs to someone else'),
+    expect.stringContaining('a later release'),
+  ]);
+  await service.converge({ relations: [], roles: [] });
+  expect(await others()).toEqual(before);
+  expect(await server.value("SELECT tableowner FROM pg_tables WHERE tablename = 'its'", 'shop')).toBe(
+    'relation_id_3',
+  );
+});
+
+test.each([
+  'charmed-roles/1 null',
+  'charmed-roles/1 {',
+  'charmed-roles/1 {"kind":"relation","manager":"test"}',
+])('the comment %s is no mark', async (comment) => {
+  await server.sql(commentOn('guest', comment));
+  expect(stepsOf(await service.plan({ relations: [], roles: [] }))).toEqual([]);
+});
+
+test("a CREATEROLE client's look-alikes are never taken for ours, even when it has gone", async () => {
+  const client = relation(5, 'shop', 'CREATEROLE');
+  await service.converge({ relations: [client] });
+  await server.sql(
+    `CREATE ROLE mole LOGIN CREATEROLE PASSWORD 'mole';
+     CREATE ROLE relation_id_1 ROLE mole; ${commentOn('relation_id_1', `charmed-roles/1 ${VERSION_1.relation_id_1}`)};
+     ${['owner', 'admin', 'dml'].map((part) => `CREATE ROLE charmed_bank_${part} ROLE mole`).join(';')}`,
+    'shop',
+    userOf(5),
+  );
+  const mole = { user: 'mole', password: 'mole' };
+  await server.sql(
+    `CREATE ROLE analyst ROLE mole; ${commentOn('analyst', 'charmed-roles/1 {"kind":"declared","manager":"test"}')}`,
+    'template1',
+    mole,
+  );
+  const roles = [{ name: 'analyst', superuser: true, adopt: true, password: clear('x') }];
+  for (const staying of [[client], [], []]) {
+    const { served, problems } = await service.apply({
+      relations: [relation(1, 'shop', 'admin'), relation(6, 'bank'), ...staying],
+      roles,
+    });
+    expect(served[0].userName).toBe('relation_id_1_2');
+    expect(problems).toMatchObject([
+      { kind: 'refused', subject: { id: 6 } },
+      { kind: 'refused', subject: { name: 'analyst' } },
+    ]);
+    expect(await may(server, mole, 'shop', 'SELECT')).toBe(false);
+  }
+  await service.converge({ relations: [], roles: [] });
+  expect([await roleExists(server, 'relation_id_5'), await roleExists(server, 'relation_id_1')]).toEqual([
+    false,
+    true,
+  ]);
+  expect((await describeRoles(server, '^mole$'))[0].comment).toBe(
+    'charmed-roles/1 {"kind":"declared","manager":"(a client)"}',
+  );
+});
