@@ -40,13 +40,17 @@ function isWatcher(pid: number, charmDir: string): boolean {
 export function stopWatcher(charmDir: string): void {
   const order = readOrder(charmDir);
   if (!order) return;
-  rmSync(orderFile(charmDir));
+  // In this order, since without the file it might end by itself just before the signal.
   if (isWatcher(order.pid, charmDir)) process.kill(order.pid);
+  rmSync(orderFile(charmDir));
 }
 
 /** Has a watcher run for this server, or none run if there is none. */
 export function keepWatcher({ dir, env, unit }: RolesCharm, server: Server | undefined): void {
-  if (!server) return stopWatcher(dir);
+  if (!server) {
+    stopWatcher(dir);
+    return;
+  }
   const program = join(dir, 'bin', 'watcher');
   const orderFor = (pid: number): string =>
     JSON.stringify({

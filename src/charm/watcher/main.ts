@@ -14,7 +14,9 @@ const LONGEST_RETRY_MS = 60_000;
 
 /** The primary does not know which standbys take connections: one that is catching up already replicates. */
 async function watchMembers(server: Server, onChange: () => Promise<void>): Promise<void> {
-  for (let handled: string | undefined; ; await sleep(MEMBER_CHECK_MS)) {
+  let handled: string | undefined;
+  for (;;) {
+    await sleep(MEMBER_CHECK_MS);
     const members = await discoverMembers(server);
     const seen = JSON.stringify(members);
     if (!members.primary || seen === handled) continue;
