@@ -133,6 +133,12 @@ test(
   FUZZ_LIMIT_MS,
 );
 
+test('a person from the directory cannot be a mapped group', async () => {
+  await service.apply({ directory: [{ name: 'ada', groups: ['charmed_read'] }] });
+  const { problems } = await service.apply({ directory: [{ name: 'ada', groups: ['ada'] }] });
+  expect(problems).toMatchObject([{ kind: 'refused', message: expect.stringContaining('is a person') }]);
+});
+
 test('a request that is listed twice is refused, and its user stays', async () => {
   await service.apply({ relations: [relation(7, 'shop')] });
   const twice = [relation(7, 'shop'), relation(7, 'shop', '', { password: clear('other') })];

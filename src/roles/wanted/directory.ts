@@ -13,6 +13,7 @@ export function sortOutDirectoryUsers(draft: Draft): void {
 function groupFault(draft: Draft, name: string): string | undefined {
   const group = draft.roles.get(name) ?? draft.holder(name);
   if (!group) return 'does not exist';
+  if (group.mark?.kind === 'directory') return 'is a person from the directory';
   const isBarred = [...ACCESS_GROUPS, DBA, DBA_GATE].includes(name) || group.attributes.superuser;
   if (isBarred) return 'cannot be given to people from the directory';
   // A client could create a role of the mapped name, and so draw people into it.
