@@ -44,14 +44,14 @@ test('a dynamic import runs only when reached, and its licence is shipped', asyn
   const dir = await build(
     source({
       'package.json': '{ "type": "module" }',
-      'src/main.ts': 'if (process.argv[2]) void import("heavy"); console.log("light")',
+      'src/main.ts': 'if (process.env.LOAD) void import("heavy"); console.log("light")',
       'node_modules/heavy/package.json': '{ "name": "heavy", "version": "1.2.3", "license": "MIT" }',
       'node_modules/heavy/index.js': 'console.log("heavy")',
       'node_modules/heavy/LICENSE.md': 'Use it freely.',
     }),
   );
   expect(output(join(dir, 'dispatch'))).toBe('light');
-  expect(output(join(dir, 'dispatch'), 'load')).toBe('light\nheavy');
+  expect(output('/usr/bin/env', 'LOAD=1', join(dir, 'dispatch'))).toBe('light\nheavy');
   expect(readFileSync(join(dir, 'licenses/packages.txt'), 'utf8')).toBe(
     '==== heavy 1.2.3 (MIT) ====\n\nUse it freely.\n',
   );

@@ -3,13 +3,20 @@ import type { CharmFile } from './charm-file';
 
 export const shellQuote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
 
-/** Runs no other program first, and needs neither PATH nor HOME. `node` is a shell word that may use `$root`. */
-function shellScript(name: string, toRoot: string, node: string): string {
-  return `#!/bin/sh
-case $0 in */*) root=\${0%/*}${toRoot} ;; *) root=.${toRoot} ;; esac
+/**
+ * Juju gives `dispatch` no arguments, and runs it in the charm's directory. charmcraft's linter takes the last word
+ * for the entry point, and wants an executable file of the charm there.
+ */
+const dispatchScript = (node: string): string => `#!/bin/sh
+case $0 in */*) cd "\${0%/*}/" || exit ;; esac
+root=$PWD
+exec ${node} lib/dispatch.js
+`;
+
+const programScript = (name: string, node: string): string => `#!/bin/sh
+case $0 in */*) root=\${0%/*}/.. ;; *) root=.. ;; esac
 exec ${node} "$root/lib/${name}.js" "$@"
 `;
-}
 
 /**
  * Compiling the bundle is most of what a hook adds to Node.js's own start, so the first run keeps V8's compiled
@@ -51,12 +58,18 @@ script.runInThisContext()(exports, require, module, bundle, __dirname, fileUrl);
 `;
 }
 
-/** A bundle with what starts it: `dispatch` for the charm itself, and `bin/<name>` for any other program. */
+/**
+ * A bundle with what starts it: `dispatch` for the charm itself, and `bin/<name>` for any other program. These run no
+ * other program first, and need neither PATH nor HOME. `node` is a shell word that may use `$root`.
+ */
 export function programFiles(name: string, code: string, node: string): CharmFile[] {
-  const [path, toRoot] = name === 'dispatch' ? [name, ''] : [`bin/${name}`, '/..'];
+  const isDispatch = name === 'dispatch';
+  const [path, content] = isDispatch
+    ? [name, dispatchScript(node)]
+    : [`bin/${name}`, programScript(name, node)];
   return [
-    { path, content: shellScript(name, toRoot, node), executable: true },
-    { path: `lib/${name}.js`, content: loader(name, code) },
+    { path, content, executable: true },
+    { path: `lib/${name}.js`, content: loader(name, code), executable: isDispatch },
     { path: `lib/${name}.bundle.js`, content: code },
   ];
 }
