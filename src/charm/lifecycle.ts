@@ -1,6 +1,9 @@
 import { installPackages, removeService, WorkloadError } from '../workload';
-import type { Context } from './context';
+import type { Context, RolesCharm } from './context';
 import { stopWatcher } from './watcher/control';
+
+/** The service is named for the application, so another unit on the same machine must leave it alone. */
+export const ownsService = (charm: RolesCharm) => charm.stored('owns-service.v1', false);
 
 /** The server itself starts once it is settled which unit runs it: the peers' data cannot be read in this hook. */
 export async function install({ charm }: Context): Promise<void> {
@@ -18,5 +21,5 @@ export async function install({ charm }: Context): Promise<void> {
 export async function leave(context: Context): Promise<void> {
   context.remember({ leaving: true });
   stopWatcher(context.charm.dir);
-  await removeService(context.charm.app.name);
+  if (ownsService(context.charm).get()) await removeService(context.charm.app.name);
 }

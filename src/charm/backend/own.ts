@@ -1,7 +1,8 @@
-import type { Server } from '../../roles/connection/server';
+import type { Address, Server } from '../../roles/connection/server';
 import { withSession } from '../../roles/connection/session';
 import { OPERATOR, Workload } from '../../workload';
 import { Unavailable, type Context, type RolesCharm } from '../context';
+import { ownsService } from '../lifecycle';
 import { operatorSecret } from '../operator-secret';
 import type { Backend } from './backend';
 import { ingressOf } from './ingress';
@@ -14,27 +15,34 @@ const OFFER_SET_USER = `DO $$ BEGIN
   END IF;
 END $$`;
 
+async function start(charm: RolesCharm, workload: Workload, peers: Peers): Promise<Address> {
+  if (peers.isInUse && !workload.hasData()) {
+    throw new Unavailable(
+      'blocked',
+      'the data directory is missing from the storage: mount or restore it, or deploy anew to start empty',
+    );
+  }
+  ownsService(charm).set(true);
+  const { port, 'listen-addresses': listenAddresses } = charm.config;
+  const address = await workload.start({ port, listenAddresses });
+  charm.unit.setPorts([port]);
+  peers.announce(true, { host: ingressOf(charm.network('database')), port });
+  return address;
+}
+
 async function onThisMachine(
-  charm: RolesCharm,
+  { charm, memory }: Context,
   workload: Workload,
   peers: Peers,
   maintain: boolean,
 ): Promise<Backend> {
   const operatorPassword = operatorSecret(charm).refresh().password;
-  let address = workload.address();
-  const mustStart = maintain || !address;
-  if (!address || maintain) {
-    address = await workload.start({
-      port: charm.config.port,
-      listenAddresses: charm.config['listen-addresses'],
-    });
-    charm.unit.setPorts([address.port]);
-    peers.announce(true, { host: ingressOf(charm.network('database')), port: address.port });
-  }
-  const server: Server = { addresses: [address], user: OPERATOR };
+  // After a failure too: a server that goes on at its old port must not clear the status about the new one.
+  const running = maintain || memory.behind ? undefined : workload.address();
+  const server: Server = { addresses: [running ?? (await start(charm, workload, peers))], user: OPERATOR };
   const query = (sql: string) =>
     withSession(server, (session) => session.query<Record<string, unknown>>(sql));
-  if (mustStart) await query(OFFER_SET_USER);
+  if (!running) await query(OFFER_SET_USER);
   return {
     server,
     operatorPassword,
@@ -43,32 +51,44 @@ async function onThisMachine(
   };
 }
 
-/** The application's own server, which one unit runs. A leader that is another unit manages it over the network. */
-export async function ownBackend({ charm }: Context, maintain: boolean): Promise<Backend> {
-  const peers = new Peers(charm);
-  const [storage] = charm.storage('data');
-  const workload = storage && new Workload({ application: charm.app.name, storage: storage.location });
-  const hasData = workload?.hasData() ?? false;
-  if (charm.unit.isLeader) peers.chooseHost(hasData);
-  if (peers.host === charm.unit.name) {
-    if (!workload) throw new Unavailable('waiting', 'waiting for the data storage');
-    return onThisMachine(charm, workload, peers, maintain);
-  }
-
-  peers.announce(hasData);
-  if (peers.host === undefined) throw new Unavailable('waiting', 'waiting for the leader');
-  if (peers.isHostGone) {
+function onAnotherUnit(charm: RolesCharm, peers: Peers): Backend {
+  const { host } = peers;
+  if (host === undefined) throw new Unavailable('waiting', 'waiting for the leader');
+  if (peers.isInUse && peers.hostState !== 'alive') {
     throw new Unavailable(
       'blocked',
-      `${peers.host} had the data and is gone: add a unit with its storage attached, or set "server"`,
+      `${host} had the data and was removed: add a unit with its storage attached, or set "server"`,
     );
   }
-  const address = peers.hostAddress;
-  if (!address) throw new Unavailable('waiting', `waiting for ${peers.host} to start PostgreSQL`);
+  // First, since the host waits for the leader to make this secret.
   const { password } = operatorSecret(charm).refresh();
+  const address = peers.hostAddress;
+  if (!address) throw new Unavailable('waiting', `waiting for ${host} to start PostgreSQL`);
   return {
     server: { addresses: [address], user: OPERATOR, password },
     operatorPassword: password,
     clientAddress: (member) => member,
   };
+}
+
+async function findOwn(context: Context, peers: Peers, maintain: boolean): Promise<Backend> {
+  const { charm } = context;
+  const [storage] = charm.storage('data');
+  const workload = storage && new Workload({ application: charm.app.name, storage: storage.location });
+  const hasData = workload?.hasData() ?? false;
+  if (charm.unit.isLeader) peers.chooseHost(hasData);
+  if (peers.host !== charm.unit.name) {
+    peers.announce(hasData);
+    return onAnotherUnit(charm, peers);
+  }
+  if (!workload) throw new Unavailable('waiting', 'waiting for the data storage');
+  return onThisMachine(context, workload, peers, maintain);
+}
+
+/** The application's own server, which one unit runs. A leader that is another unit manages it over the network. */
+export async function ownBackend(context: Context, maintain: boolean): Promise<Backend> {
+  const peers = new Peers(context.charm);
+  const backend = await findOwn(context, peers, maintain);
+  peers.noteInUse();
+  return backend;
 }

@@ -8,7 +8,8 @@ const NO_LOGINS: NamedLogins = { pgbouncerAuthUsers: [], pooledUsers: [], md5Use
 
 /**
  * How the units agree on their own server. The application's databag has `version`, `host` (the one unit that runs
- * it) and `logins` (for its pg_hba.conf). A unit's has `has-data`, and the host's `server-address` and `server-port`.
+ * it), `in-use` and `logins` (for its pg_hba.conf). A unit's has `has-data`, and the host's `server-address` and
+ * `server-port`.
  */
 export class Peers {
   private readonly relation: Relation;
@@ -26,19 +27,29 @@ export class Peers {
     return this.relation.localAppData.get('host');
   }
 
-  /** A host that is still on its way out may still be running its server. */
-  get isHostGone(): boolean {
-    return !Object.hasOwn(this.charm.goalState.units, this.host ?? '');
+  get hostState(): 'alive' | 'leaving' | 'gone' {
+    const goal = this.charm.goalState.units[this.host ?? ''];
+    if (!goal) return 'gone';
+    return goal.status === 'dying' ? 'leaving' : 'alive';
   }
 
-  /** For the leader. The first host may start empty; a later one must have the data. */
+  /** Whether a leader has found the server running. From then on, no unit may start an empty one in its place. */
+  get isInUse(): boolean {
+    return this.relation.localAppData.get('in-use') !== undefined;
+  }
+
+  noteInUse(): void {
+    if (this.charm.unit.isLeader) this.relation.localAppData.update({ 'in-use': 'true' });
+  }
+
+  /** For the leader. A host that is only leaving keeps its place, as it may still be running the server. */
   chooseHost(hasData: boolean): void {
     const self = this.charm.unit.name;
-    if (this.host === self || (this.host !== undefined && !this.isHostGone)) return;
+    if (this.host === self || (this.host !== undefined && this.hostState !== 'gone')) return;
     const withData = hasData
       ? self
       : this.relation.remoteUnits.find((unit) => this.relation.remoteUnitData(unit).get('has-data'));
-    const host = withData ?? this.host ?? self;
+    const host = withData ?? (this.isInUse ? this.host : self);
     this.relation.localAppData.update({ version: VERSION, host });
   }
 
