@@ -1,5 +1,6 @@
 # Only build keys: Juju reads metadata.yaml, config.yaml and actions.yaml.
 type: charm
+title: PostgreSQL Roles
 base: ubuntu@24.04
 platforms:
   amd64:

@@ -8,6 +8,8 @@ const root = join(__dirname, '..');
 const stamp = join(root, 'node_modules', '.installed-lock');
 const lock = createHash('sha256')
   .update(readFileSync(join(root, 'package-lock.json')))
+  // A copy of node_modules from another kind of machine, as charmcraft makes, has the wrong binaries.
+  .update(`${process.platform} ${process.arch}`)
   .digest('hex');
 
 if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lock) {

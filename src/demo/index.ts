@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Stage } from './stage';
 import { showUris, tellStory } from './story';
 
@@ -25,6 +26,8 @@ export async function runDemo({ keep }: { keep: boolean }): Promise<void> {
       await interruption;
     }
   } catch (error) {
+    // A Ctrl-C that ended a child process may not have reached our handler yet.
+    await sleep(10);
     if (!interrupted.signal.aborted) throw error;
     process.exitCode = interrupted.signal.reason as number;
   } finally {
