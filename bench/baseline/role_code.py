@@ -1,14 +1,9 @@
 """Calls Canonical's role code as its charm does. The PG* variables name the server."""
 
 import os
-import sys
-import types
 
-# The package imports httpx for its calls to Patroni, which the role code never makes.
-sys.modules["httpx"] = types.SimpleNamespace(AsyncClient=object, BasicAuth=object, HTTPError=Exception)
-
-from single_kernel_postgresql.config.enums import Substrates  # noqa: E402
-from single_kernel_postgresql.utils.postgresql import PostgreSQL  # noqa: E402
+from single_kernel_postgresql.config.enums import Substrates
+from single_kernel_postgresql.utils.postgresql import PostgreSQL
 
 HOST, USER = os.environ["PGHOST"], os.environ["PGUSER"]
 postgresql = PostgreSQL(Substrates.VM, HOST, HOST, USER, os.environ["PGPASSWORD"], "postgres", [USER])

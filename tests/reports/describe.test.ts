@@ -60,7 +60,7 @@ const everyKind = (role: string): [Step, string][] => [
     { kind: 'revoke', target: { kind: 'database', name: role }, privileges: ['CONNECT'], grantee: 'public' },
     'revoke CONNECT on database r from PUBLIC',
   ],
-  [{ kind: 'end-sessions', role, databases: [role] }, 'end the sessions of r in r'],
+  [{ kind: 'end-sessions', role }, 'end the sessions of r'],
   [{ kind: 'drop-pgbouncer-schema', schema: role }, "drop PgBouncer's schema r"],
   [{ kind: 'hand-over', role, heir: role }, 'hand all that r owns to r, and drop its privileges'],
   [{ kind: 'drop-role', role }, 'drop role r'],

@@ -43,8 +43,7 @@ export type Step = Readonly<
       grantor?: string;
       grantOptionOnly?: true;
     }
-  /** In `databases`, or else everywhere. */
-  | { kind: 'end-sessions'; role: string; databases?: readonly string[] }
+  | { kind: 'end-sessions'; role: string }
   | { kind: 'drop-pgbouncer-schema'; schema: string }
   /** In one database: all that the role owns goes to `heir`, and its privileges are dropped. */
   | { kind: 'hand-over'; role: string; heir: string }

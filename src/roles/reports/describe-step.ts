@@ -98,7 +98,7 @@ export function describeStepOn(step: Step, object: string | undefined): string {
       return `revoke ${what} on ${object ?? describeTarget(step.target)} from ${grantee(step.grantee)}${grantedBy(step.grantor)}`;
     }
     case 'end-sessions':
-      return `end the sessions of ${shown(step.role)}${step.databases ? ` in ${step.databases.map(shown).join(', ')}` : ''}`;
+      return `end the sessions of ${shown(step.role)}`;
     case 'drop-pgbouncer-schema':
       return `drop PgBouncer's schema ${shown(step.schema)}`;
     case 'hand-over':

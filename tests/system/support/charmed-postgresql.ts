@@ -18,9 +18,7 @@ const PLACEHOLDERS = {
 
 /** Python that gives `postgresql`, the object through which Canonical's charm manages roles. */
 const PRELUDE = `
-import os, sys, types
-# The package imports httpx for its calls to Patroni, which the role code never makes.
-sys.modules["httpx"] = types.SimpleNamespace(AsyncClient=object, BasicAuth=object, HTTPError=Exception)
+import os
 from single_kernel_postgresql.config.enums import Substrates
 from single_kernel_postgresql.utils.postgresql import PostgreSQL
 host, user = os.environ["PGHOST"], os.environ["PGUSER"]
