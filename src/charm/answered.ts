@@ -1,12 +1,15 @@
-import { createHash } from 'node:crypto';
 import type { Relation } from '@juju/charm-ts-shim';
 import type { Context } from './context';
 
 /** Enough for the relations whose units are joining at any one time. */
 const MOST_REMEMBERED = 100;
 
-const digestOf = ({ remoteAppData }: Relation): string =>
-  createHash('sha256').update(JSON.stringify(remoteAppData.read())).digest('base64url').slice(0, 12);
+/** FNV-1a, as loading `node:crypto` would be much of an idle hook's time. A clash only delays a change until update-status. */
+const digestOf = ({ remoteAppData }: Relation): number =>
+  Buffer.from(JSON.stringify(remoteAppData.read())).reduce(
+    (hash, byte) => Math.imul(hash ^ byte, 0x01000193),
+    0x811c9dc5,
+  );
 
 /** Whether the request is the one that this unit last served, as in the hooks that each unit of a client causes. */
 export function isAnswered({ memory: { answered, behind, troubles } }: Context, relation: Relation): boolean {
@@ -18,6 +21,15 @@ export function isAnswered({ memory: { answered, behind, troubles } }: Context, 
     digest === digestOf(relation)
   );
 }
+
+/** Whether the client has said nothing, and there is nothing of an earlier request to forget. */
+export const hasNotSpoken = (
+  { memory: { answered, troubles } }: Context,
+  { id, remoteAppData }: Relation,
+): boolean =>
+  Object.keys(remoteAppData.read()).length === 0 &&
+  !answered.some(([each]) => each === id) &&
+  !troubles.some(({ relation }) => relation === id);
 
 export function rememberAnswered(context: Context, relations: readonly Relation[]): void {
   const ids = new Set(relations.map(({ id }) => id));

@@ -1,5 +1,6 @@
 import { defineCharm } from '@juju/charm-ts-shim';
 import { POOLED_NAME } from '../roles/pgbouncer/names';
+import { hasNotSpoken, isAnswered } from './answered';
 import { Context, EVERYTHING, type Scope } from './context';
 import { meta } from './meta.generated';
 
@@ -19,8 +20,9 @@ export const rolesCharm = defineCharm(meta, (charm) => {
 
   charm.endpoint('database').on(['created', 'joined', 'changed'], async ({ relation }) => {
     if (!charm.unit.isLeader) return;
-    const { isAnswered } = await import('./answered');
-    if (!isAnswered(context, relation)) await converge({ relations: [relation.id] });
+    // A client that has not spoken needs no server, but one of another model may be waiting for a key.
+    if (hasNotSpoken(context, relation)) context.provider.publish(relation, []);
+    else if (!isAnswered(context, relation)) await converge({ relations: [relation.id] });
   });
   for (const endpoint of ['database', 'ldap', 'peers'] as const) {
     charm.endpoint(endpoint).on('departed', ({ departingUnit }) => {

@@ -20,7 +20,7 @@ export interface Memory {
   /** What the relations were last told of where the server is. */
   readonly endpoints: string;
   /** Digests of the requests served last. */
-  readonly answered: readonly (readonly [relation: number, digest: string])[];
+  readonly answered: readonly (readonly [relation: number, digest: number])[];
   readonly troubles: readonly (Trouble & { readonly relation?: number })[];
 }
 

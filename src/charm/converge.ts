@@ -58,8 +58,12 @@ export async function converge(context: Context, scope: Scope): Promise<Report |
       showStatus(charm, await keepHouse(context, backend), spareUnitTrouble(backend));
       return new Unavailable('waiting', 'this unit is not the leader');
     }
+    const before = context.memory;
     const report = await (await import('./reconcile')).reconcile(context, backend, scope);
-    showStatus(charm, context.memory.troubles, spareUnitTrouble(backend));
+    const { troubles } = context.memory;
+    const isForRelation = scope.relations !== 'all' && scope.relations.length > 0;
+    const staysWell = before.settled && !before.behind && before.troubles.length + troubles.length === 0;
+    if (!isForRelation || !staysWell) showStatus(charm, troubles, spareUnitTrouble(backend));
     return report;
   } catch (error) {
     const trouble = asUnavailable(error);

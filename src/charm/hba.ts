@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { NamedLogins } from '../roles/model/report';
 import type { Backend } from './backend/backend';
 import { Peers } from './backend/peers';
-import type { RolesCharm, Trouble } from './context';
+import type { RolesCharm, Scope, Trouble } from './context';
 import { directoryConnection } from './ldap';
 
 /** For the unit that runs the application's own server. */
@@ -29,11 +29,13 @@ export async function shareLogins(
   charm: RolesCharm,
   backend: Backend,
   logins: NamedLogins,
+  scope: Scope,
 ): Promise<Trouble[]> {
   if (backend.operatorPassword !== undefined) {
     new Peers(charm).logins = logins;
     return writeHba(charm, backend, logins);
   }
+  if (!scope.declared && logins.pgbouncerAuthUsers.length === 0) return [];
   const lines = await linesToAdd(charm, backend, logins);
   const told = charm.stored('hba-lines.v1', '');
   const digest = lines === undefined ? '' : createHash('sha256').update(lines).digest('base64');

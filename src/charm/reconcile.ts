@@ -55,7 +55,7 @@ export async function reconcile(
   const found = [
     ...troubles,
     ...troublesOf(report, relations),
-    ...(await shareLogins(charm, backend, report.logins)),
+    ...(await shareLogins(charm, backend, report.logins, scope)),
   ];
   for (const { message } of found) charm.log.warn(message);
 

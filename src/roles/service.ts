@@ -1,9 +1,10 @@
 import { DRY_RUN, SqlExecutor } from './apply/executor';
+import { HeadStart } from './apply/head-start';
 import { takeTurn } from './apply/lock';
 import { prepare, type Prepared } from './apply/prepare';
 import { Run, type RunOptions } from './apply/run';
 import type { Server } from './connection/server';
-import { withSession } from './connection/session';
+import { withSession, type Session } from './connection/session';
 import type { Desired } from './model/desired';
 import { RolesError } from './model/errors';
 import { quoted } from './model/names';
@@ -49,6 +50,26 @@ function checkApproved({ plan: { removals } }: Prepared, approved: Report): void
   }
 }
 
+async function applyInTurn(
+  session: Session,
+  desired: Desired,
+  options: ApplyOptions,
+  headStart: HeadStart,
+): Promise<Report> {
+  const prepared = await prepare(session, desired);
+  if (options.approved) checkApproved(prepared, options.approved);
+  if (options.onStart)
+    options.onStart(await new Run(session, prepared, DRY_RUN, runOptions({})).complete(false));
+
+  const { wanted, observed } = prepared;
+  const passwordOf = (role: string) =>
+    role === observed.operator.name ? desired.operatorPassword : wanted.roles.get(role)?.password;
+  const executor = new SqlExecutor(passwordOf, observed.scramIterations, (done, total) => {
+    if (total > 1) options.onProgress?.({ activity: 'changing roles', done, total });
+  });
+  return new Run(session, prepared, executor, { ...runOptions(options), headStart }).complete();
+}
+
 /**
  * What `apply` would do. Changes nothing.
  *
@@ -72,17 +93,7 @@ export function plan(server: Server, desired: Desired, options: PlanOptions = {}
 export function apply(server: Server, desired: Desired, options: ApplyOptions = {}): Promise<Report> {
   return withSession(server, async (session) => {
     await takeTurn(session, options.lockWaitMs ?? 600_000);
-    const prepared = await prepare(session, desired);
-    if (options.approved) checkApproved(prepared, options.approved);
-    if (options.onStart)
-      options.onStart(await new Run(session, prepared, DRY_RUN, runOptions({})).complete(false));
-
-    const { wanted, observed } = prepared;
-    const passwordOf = (role: string) =>
-      role === observed.operator.name ? desired.operatorPassword : wanted.roles.get(role)?.password;
-    const executor = new SqlExecutor(passwordOf, observed.scramIterations, (done, total) => {
-      if (total > 1) options.onProgress?.({ activity: 'changing roles', done, total });
-    });
-    return new Run(session, prepared, executor, runOptions(options)).complete();
+    const headStart = new HeadStart(session, desired);
+    return applyInTurn(session, desired, options, headStart).finally(() => headStart.close());
   });
 }

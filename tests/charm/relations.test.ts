@@ -115,6 +115,14 @@ test('a changed request is followed, back again too, with the same password', as
   }
 });
 
+test('a client that takes its request back and makes it again is served again', async () => {
+  await deploy();
+  const shop = await relate('shop', { database: 'withdrawn', 'requested-secrets': '' });
+  await shop.change({ database: '' });
+  await shop.change({ database: 'withdrawn' });
+  expect(await server.value('SELECT 1', 'withdrawn', shop.login())).toBe(1);
+});
+
 test('a prefix client learns of a matching database when another relation brings it', async () => {
   await deploy();
   await server.sql('CREATE DATABASE appxb');

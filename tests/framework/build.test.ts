@@ -75,7 +75,7 @@ test('further programs and files are shipped, with their modes', async () => {
   expect(output(join(dir, 'share/a/run.sh'))).toBe('ran');
 });
 
-test('the code cache is made once, and never runs the code of an earlier revision', async () => {
+test('the code cache is made once for each hook, and never runs the code of an earlier revision', async () => {
   const [old, refreshed] = await Promise.all([
     build(source()),
     build(source({ 'src/main.ts': 'console.log("other")' })),
@@ -86,9 +86,12 @@ test('the code cache is made once, and never runs the code of an earlier revisio
   expect(output(join(old, 'dispatch'))).toBe('first');
   expect(statSync(cache(old)).ino).toBe(made);
 
+  spawnSync(join(old, 'dispatch'), { env: { JUJU_DISPATCH_PATH: 'hooks/start' } });
+  expect(statSync(cache(old)).ino).not.toBe(made);
+
   writeFileSync(cache(refreshed), readFileSync(cache(old)));
   expect(output(join(refreshed, 'dispatch'))).toBe('other');
-  writeFileSync(cache(old), readFileSync(cache(old)).subarray(0, 70));
+  writeFileSync(cache(old), readFileSync(cache(old)).subarray(0, 100));
   expect(output(join(old, 'dispatch'))).toBe('first');
 });
 

@@ -5,6 +5,7 @@ import { subjectKey, type Change, type Report } from '../model/report';
 import type { Client } from '../model/wanted';
 import type { Removal } from '../plan/removal';
 import { DRY_RUN, type Executor } from './executor';
+import type { HeadStart } from './head-start';
 import { Journal } from './journal';
 import type { Prepared } from './prepare';
 import { planVisits } from './scope';
@@ -16,6 +17,7 @@ const CONNECTIONS = 3;
 export interface RunOptions {
   /** Past this time, no further work inside a database is begun. */
   readonly deadline: number;
+  readonly headStart?: HeadStart;
   readonly onProgress?: ((activity: string, done: number, total: number) => void) | undefined;
 }
 
@@ -128,7 +130,8 @@ export class Run {
     let done = 0;
     await concurrently(real, CONNECTIONS, async (visit) => {
       this.session.checkAlive();
-      await visit.make(this.session, () => Date.now() > this.options.deadline);
+      const entered = await this.options.headStart?.into(visit.name);
+      await visit.make(this.session, () => Date.now() > this.options.deadline, entered);
       this.options.onProgress?.('checking databases', ++done, real.length);
     });
     const template = real.length < visits.length ? await observeTemplate(this.session) : undefined;

@@ -9,6 +9,7 @@ import type { ServerContext } from '../plan/database-context';
 import { afterRoleChanges, newDatabaseContents } from '../plan/foresight';
 import { planHandOver } from '../plan/removal';
 import { DRY_RUN } from './executor';
+import type { Entered } from './head-start';
 import type { Journal } from './journal';
 
 const isServerTrouble = (error: unknown): boolean =>
@@ -40,15 +41,22 @@ export class Visit {
   ) {}
 
   /** What goes wrong here is reported, and stops no work elsewhere. */
-  async make(maintenance: Session, isPastDeadline: () => boolean): Promise<void> {
+  async make(maintenance: Session, isPastDeadline: () => boolean, entered?: Entered): Promise<void> {
+    const { leavers, renames, databases } = this.server.wanted;
+    const work = async (session: Session): Promise<void> => {
+      await this.handOver(session);
+      if (!this.ownClients) return;
+      // Only a removal or a rename changes what an earlier look has seen.
+      const seen = leavers.length + renames.size === 0 ? entered?.contents : undefined;
+      await this.putRight(
+        session,
+        seen ?? (await observeContents(session, databases.get(this.name)?.owner)),
+        isPastDeadline,
+      );
+    };
     try {
       if (isPastDeadline()) throw new ConnectionError('not reached within the time limit');
-      await maintenance.inDatabase(this.name, async (session) => {
-        await this.handOver(session);
-        if (!this.ownClients) return;
-        const contents = await observeContents(session, this.server.wanted.databases.get(this.name)?.owner);
-        await this.putRight(session, contents, isPastDeadline);
-      });
+      await (entered ? work(entered.session) : maintenance.inDatabase(this.name, work));
     } catch (error) {
       if (!isServerTrouble(error)) throw error;
       maintenance.checkAlive();
@@ -90,10 +98,13 @@ export class Visit {
     const notify = (notice: string): void => void journal.notices.add(notice);
     const { access, upkeep } = planDatabase({ ...server, name, family, contents, ownClients, notify });
     this.isAccessible = (await journal.run(session, [access])).size === 0;
-    for (const change of this.isAccessible ? upkeep : []) {
+    if (!this.isAccessible) return;
+    // Nobody holds a lock in a database that was made just now, so one transaction will do.
+    const isNew = !server.observed.databases.has(name);
+    for (const changes of isNew ? [upkeep] : upkeep.map((change) => [change])) {
       if (isPastDeadline())
         throw new ConnectionError(`the time limit came before all of ${quoted(name)} was put right`);
-      await journal.run(session, [change]);
+      await journal.run(session, changes);
     }
   }
 }

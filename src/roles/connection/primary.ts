@@ -77,7 +77,7 @@ export async function connectToPrimary(server: Server, startupSettings: Settings
         `${formatAddress(address)} is a standby, and roles are managed on the primary`,
       );
     }
-    found.abort();
+    found.abort('another is the primary');
     return member;
   });
   try {

@@ -118,12 +118,17 @@ export class Session {
     if (this.lost) throw this.connectionError();
   }
 
-  async inDatabase<Result>(database: string, work: (session: Session) => Promise<Result>): Promise<Result> {
-    if (database === this.place.database) return work(this);
+  /** A further connection to the same server. The caller closes it. */
+  async enter(database: string): Promise<Session> {
     this.tenantSettings ??= this.query(TENANT_SETTINGS).then(([facts]) => pinnedFor(facts as TenantFacts));
     const { server, address } = this.place;
     const { client, tls } = await openClient(server, address, database, await this.tenantSettings);
-    const session = new Session(client, { server, address, database, tls });
+    return new Session(client, { server, address, database, tls });
+  }
+
+  async inDatabase<Result>(database: string, work: (session: Session) => Promise<Result>): Promise<Result> {
+    if (database === this.place.database) return work(this);
+    const session = await this.enter(database);
     try {
       return await work(session);
     } finally {

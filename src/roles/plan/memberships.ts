@@ -1,3 +1,4 @@
+import { ADMIN } from '../model/names';
 import {
   BOOTSTRAP_OID,
   type ObservedMembership,
@@ -96,6 +97,8 @@ export class MembershipPlanner {
     const { mark, attributes, madeByClient } = this.current(group) as ObservedRole;
     if (madeByClient || mark?.kind === 'later' || this.leaving.has(group)) return false;
     if (mark && 'members' in mark && mark.members?.includes(member.name)) return false;
+    // A database that this run does not plan for.
+    if (mark?.kind === 'database' && member.name === ADMIN) return false;
     const ownMark = member.current?.mark;
     return (
       /^(pg|charmed)_/.test(group) ||

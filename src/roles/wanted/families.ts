@@ -28,6 +28,11 @@ export class Families {
     return [...this.byDatabase.values()];
   }
 
+  /** Whether its three roles exist, with their marks. */
+  isSetUp(family: Family): boolean {
+    return roleNames(family).every((name) => this.observed.roles.get(name)?.mark?.kind === 'database');
+  }
+
   named(database: string): Family | undefined {
     return this.byDatabase.get(database);
   }

@@ -1,10 +1,10 @@
 import type { Desired } from '../model/desired';
 import { RolesError } from '../model/errors';
 import { CLIENT_MARK } from '../model/mark';
-import { ORPHANS, pgbouncerAuthUser } from '../model/names';
+import { ADMIN, ORPHANS, pgbouncerAuthUser } from '../model/names';
 import type { ObservedRole, ObservedServer } from '../model/observed';
 import { relationSubject, type NamedLogins } from '../model/report';
-import type { Guest, Leaver, Wanted } from '../model/wanted';
+import type { Family, Guest, Leaver, Wanted } from '../model/wanted';
 import { isPooler, POOLED_NAME } from '../pgbouncer/names';
 import { ManagedDatabases } from './databases';
 import { sortOutDeclaredRoles, wantDeclaredRoles } from './declared';
@@ -87,14 +87,23 @@ export function want(
   ]);
   const managed = new ManagedDatabases(draft, families, requested, (role) => yielding.has(role));
 
-  wantSharedRoles(draft, families.all());
+  // A run for some relations plans for their databases alone, so that it stays quick on a large server.
+  const isNarrow = desired.onlyRelations && !desired.roles && !desired.directory;
+  const touched = new Set([...requested, ...managed.toHandOver].map((name) => managed.families.get(name)));
+  const isInPlay = (family: Family): boolean => !isNarrow || touched.has(family) || !families.isSetUp(family);
+  const inPlay = families.all().filter(isInPlay);
+  wantSharedRoles(draft, inPlay);
   const clients = wantRelationRoles(draft, admitted, managed);
   wantDeclaredRoles(draft, managed);
   wantDirectoryUsers(draft);
 
   const planned = new Set(admitted.map(({ current }) => current));
   const unplanned = [...users.values()].filter((role) => !planned.has(role));
-  const guests = [...unplanned, ...pooled.keys()]
+  const escalating = new Set([ADMIN, ...inPlay.map(({ admin }) => admin)]);
+  const affected = unplanned.filter(
+    ({ memberOf }) => !isNarrow || memberOf.some(({ role }) => escalating.has(role)),
+  );
+  const guests = [...affected, ...pooled.keys()]
     .filter((role) => !draft.leaving.has(role) && role.attributes.login)
     .map((current): Guest => {
       const groups = current.memberOf.map(({ role }) => role);

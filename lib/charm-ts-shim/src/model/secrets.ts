@@ -12,6 +12,11 @@ export type SecretQuery =
 /** An id often comes from another application, and must never pass for a flag. */
 const SECRET_ID = /^(?:secret:(?:\/\/[\w-]{1,64}\/)?)?\w[\w-]{0,63}$/;
 
+function checkId(id: string): void {
+  // The text is not quoted: it may be a password that was put where its secret's id belongs.
+  if (!SECRET_ID.test(id)) throw new SecretNotFoundError('the text given is not a secret id');
+}
+
 /** Makes and finds Juju secrets. Their values never appear on a command line. */
 export class Secrets {
   readonly #context: HookContext;
@@ -51,10 +56,7 @@ export class Secrets {
    * @throws {@link PermissionDeniedError} if it exists but was not granted.
    */
   get(query: SecretQuery): Secret {
-    // The text is not quoted: it may be a password that was put where its secret's id belongs.
-    if (query.id !== undefined && !SECRET_ID.test(query.id)) {
-      throw new SecretNotFoundError('the text given is not a secret id');
-    }
+    if (query.id !== undefined) checkId(query.id);
     if (query.id !== undefined && query.label !== undefined) {
       tool.secretGet(this.#context.tools, query);
       this.#ledger.noteLabel(query.label, query.id);
@@ -63,6 +65,12 @@ export class Secrets {
     const secret = new Secret(this.#ledger, query);
     secret.read();
     return secret;
+  }
+
+  /** The latest content of a secret, which this unit then tracks: `get({ id }).refresh()` in one call to Juju. */
+  refresh(id: string): SecretContent {
+    checkId(id);
+    return new Secret(this.#ledger, { id }).refresh();
   }
 
   /** Like {@link get}, but gives undefined if there is no such secret. */

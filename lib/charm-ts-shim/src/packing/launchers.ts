@@ -19,8 +19,8 @@ exec ${node} "$root/lib/${name}.js" "$@"
 `;
 
 /**
- * Compiling the bundle is most of what a hook adds to Node.js's own start, so the first run keeps V8's compiled
- * code. V8 refuses a cache of another Node.js, but it checks only the length of the source: hence the hash.
+ * Compiling the bundle is most of what a hook adds to Node.js's own start, so V8's compiled code is kept. V8 compiles
+ * only what runs, so the first run of each hook adds to it. V8 refuses a cache of another Node.js, but it checks only the length of the source: hence the hash.
  */
 function loader(name: string, code: string): string {
   return `'use strict';
@@ -31,21 +31,28 @@ const bundle = __dirname + '/${name}.bundle.js';
 const cache = __dirname + '/${name}.cache';
 const hash = '${createHash('sha256').update(code).digest('hex')}';
 
+const hook = process.env.JUJU_DISPATCH_PATH?.replace(/\\W/g, '-') || 'other';
+
 let cachedData;
+let hooks = [];
 try {
   const saved = fs.readFileSync(cache);
-  if (saved.toString('latin1', 0, hash.length) === hash) cachedData = saved.subarray(hash.length);
+  const end = saved.indexOf(10);
+  const [savedHash, ...savedHooks] = saved.toString('latin1', 0, end).split(' ');
+  if (savedHash === hash) [cachedData, hooks] = [saved.subarray(end + 1), savedHooks];
 } catch {
   // There is none yet.
 }
 
 const head = '(function (exports, require, module, __filename, __dirname, __fileUrl) {';
 const script = new Script(head + fs.readFileSync(bundle, 'utf8') + '\\n})', { filename: bundle, cachedData });
-if (!cachedData || script.cachedDataRejected) {
+if (script.cachedDataRejected) hooks = [];
+if (!hooks.includes(hook)) {
   process.once('exit', () => {
     const draft = cache + '.' + process.pid;
     try {
-      fs.writeFileSync(draft, Buffer.concat([Buffer.from(hash), script.createCachedData()]), { flush: true });
+      const heading = Buffer.from([hash, ...hooks, hook].join(' ') + '\\n');
+      fs.writeFileSync(draft, Buffer.concat([heading, script.createCachedData()]), { flush: true });
       fs.renameSync(draft, cache);
     } catch {
       // A full or read-only disk only makes the next start slower.

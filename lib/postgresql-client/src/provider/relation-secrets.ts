@@ -46,7 +46,7 @@ export class RelationSecrets {
   readClients(uri: string): Fields | undefined {
     if (this.owns(uri)) return undefined;
     try {
-      return this.#charm.secrets.get({ id: uri }).refresh();
+      return this.#charm.secrets.refresh(uri);
     } catch (error) {
       // Whatever Juju makes of a client's text, the other clients are still to be served.
       if (error instanceof ModelError) return undefined;
@@ -72,7 +72,7 @@ export class RelationSecrets {
     left?.setContent(content);
     const secret = left ?? this.#charm.secrets.add(content, { label });
     secret.grant(relation);
-    this.#owned.set(keyOf(secret.id), secret);
+    this.#listed?.set(keyOf(secret.id), secret);
     return secret.id;
   }
 
