@@ -20,6 +20,7 @@ export async function runCommand(server: BenchServer, command: readonly string[]
     PGHOST: host,
     PGPORT: String(port),
     PGUSER: user,
+    PGDATABASE: 'postgres',
     PGPASSWORD: password,
   };
   const sample = await server.sample(() =>

@@ -42,6 +42,8 @@ export async function shareLogins(
   if (told.get() === digest) return [];
   told.set(digest);
   if (lines !== undefined)
-    charm.log.warn(`the server's pg_hba.conf needs these lines, above its other host rules:\n${lines}`);
+    charm.log.warn(
+      `the server's pg_hba.conf needs these lines, below a rule for the connecting role and above the others:\n${lines}`,
+    );
   return [];
 }

@@ -32,7 +32,7 @@ async function sql({ model }: Stage, client: string, params: { statement: string
 
 async function showSql(stage: Stage, client: string, statement: string): Promise<void> {
   const { value, message } = await sql(stage, client, { statement });
-  if (value === undefined) throw new Error(`${client} could not run "${statement}": ${message ?? ''}`);
+  if (value === undefined) throw new Error(`${client} could not run "${statement}": ${message}`);
   console.log(`${client}=> ${statement}  ${colors.green(`-- ${value}`)}`);
 }
 
@@ -64,7 +64,7 @@ async function showRoles({ server }: Stage): Promise<void> {
 async function showTrials(stage: Stage): Promise<void> {
   const rows = [['CLIENT', 'ASKED FOR', 'CURRENT_USER', ...Object.keys(TRIALS)]];
   for (const [client, config] of Object.entries(CLIENTS)) {
-    const { value: user, message = '' } = await sql(stage, client, { statement: 'SELECT current_user' });
+    const { value: user, message } = await sql(stage, client, { statement: 'SELECT current_user' });
     const row = [client, Object.values(config).filter(Boolean).join(' + '), user ?? `(${message})`];
     for (const trial of Object.values(TRIALS))
       row.push((await sql(stage, client, trial)).value === undefined ? 'no' : 'yes');

@@ -16,6 +16,6 @@ export function hbaAdvice({ directorySettings: ldap }: Manifest, { logins }: Rep
 
 export const renderHbaAdvice = (advice: HbaLines | undefined): string =>
   section(
-    'Put these lines in pg_hba.conf, above its other host rules, and reload the server:',
+    'Put these lines in pg_hba.conf, below a rule for the connecting role and above the others, and reload the server:',
     advice ? [...advice.lines, ...advice.problems.map((problem) => `# ${problem}`)].map(printable) : [],
   );

@@ -33,11 +33,12 @@ main(
 
     charm.on('sql-action', async ({ params, setResults, fail }) => {
       const uri = database.connection()?.uris;
-      if (uri === undefined) return fail('no credentials');
-      await firstValue(uri, params.database, params.statement).then(
-        (value) => setResults({ value }),
-        (error: unknown) => fail((error as Error).message),
-      );
+      try {
+        if (uri === undefined) fail('no credentials');
+        else setResults({ value: await firstValue(uri, params.database, params.statement) });
+      } catch (error) {
+        fail((error as Error).message);
+      }
     });
   }),
 );

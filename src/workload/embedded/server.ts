@@ -72,10 +72,12 @@ export class EmbeddedServer {
     });
     closeSync(log);
     this.process = child;
-    for (const began = Date.now(); !this.isReady(child); await sleep(20)) {
+    const began = Date.now();
+    while (!this.isReady(child)) {
       if (child.exitCode !== null || Date.now() - began > START_LIMIT_MS) {
         throw new Error(`PostgreSQL did not start:\n${readFileSync(this.logFile, 'utf8')}`);
       }
+      await sleep(20);
     }
     return this;
   }
