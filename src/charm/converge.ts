@@ -45,11 +45,11 @@ async function keepHouse({ charm, manager }: Context, backend: Backend): Promise
  */
 export async function converge(context: Context, scope: Scope): Promise<Report | Unavailable> {
   const { charm } = context;
-  // To a unit that is leaving, relations that live on look as if they were removed.
+  // To a unit that is leaving, relations that live on look as if they were removed. It must remember that, as any
+  // later scope may be widened.
   const mayRemove = scope.relations === 'all' || scope.gone !== undefined || scope.declared;
-  if (context.memory.leaving || (mayRemove && charm.unit.isLeader && charm.unit.isLeaving)) {
-    return new Unavailable('waiting', 'this unit is being removed');
-  }
+  if (mayRemove && charm.unit.isLeader && charm.unit.isLeaving) context.remember({ leaving: true });
+  if (context.memory.leaving) return new Unavailable('waiting', 'this unit is being removed');
   const isLeader = charm.unit.isLeader;
   if (!isLeader) stopWatcher(charm.dir);
   try {

@@ -63,9 +63,12 @@ async function withUndo(rotate: () => Promise<void>, undo: () => Promise<unknown
   try {
     await rotate();
   } catch (cause) {
-    await undo().catch(() => undefined);
+    const outcome = await undo().then(
+      () => 'the password is unchanged',
+      () => 'run the reconcile action to make sure of the old password',
+    );
     // As a plain error, which makes Juju drop whatever was written to a secret.
-    throw new Error(`the password is unchanged: ${(cause as Error).message}`, { cause });
+    throw new Error(`${outcome}: ${(cause as Error).message}`, { cause });
   }
 }
 
