@@ -1,4 +1,4 @@
-import { useServer } from '../support/postgres';
+import { useServer, VERSIONS } from '../support/postgres';
 import { manage, may, relation, stepsOf, userOf } from '../support/roles';
 
 const server = useServer(16);
@@ -154,4 +154,16 @@ test('a reader keeps the database that it creates until it leaves', async () => 
   await server.sql('CREATE TABLE t ()', 'readers', userOf(13));
   await service.convergeAsPlanned({ relations: [relation(14, 'maker')], onlyRelations: [13, 14] });
   expect(await may(server, userOf(14), 'readers', 'DROP TABLE t')).toBe(true);
+});
+
+describe.each(VERSIONS)('on PostgreSQL %i', (version) => {
+  const other = useServer(version);
+
+  test('a range type is handed over with its multirange type', async () => {
+    await other.sql('CREATE DATABASE spans');
+    await other.sql('CREATE TYPE span AS RANGE (subtype = float8)', 'spans');
+    await manage(other).converge({ relations: [relation(1, 'spans')] });
+    const owners = "SELECT DISTINCT typowner::regrole::text AS name FROM pg_type WHERE typname ~ '^_?span'";
+    expect(await other.sql(owners, 'spans')).toEqual([{ name: 'charmed_spans_owner' }]);
+  });
 });

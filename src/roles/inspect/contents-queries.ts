@@ -7,6 +7,10 @@ const IS_SUPERUSER = 'IN (SELECT oid FROM pg_roles WHERE rolsuper)';
 const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype
   OR prokind <> 'a' AND prolang IN (SELECT oid FROM pg_language WHERE NOT lanpltrusted))`;
 
+/** Before 17, a multirange type does not change owner with its range type. */
+const IS_LOOSE_MULTIRANGE = `i.type = 'type' AND o.oid = ANY (ARRAY(SELECT rngmultitypid FROM pg_range))
+  AND current_setting('server_version_num')::int < 170000`;
+
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'public' ELSE pg_get_userbyid(${oid}) END`;
 
 const grants = (acl: string, owner: string): string => `
@@ -64,7 +68,8 @@ CROSS JOIN LATERAL (SELECT ARRAY(SELECT deptype FROM pg_depend
 CROSS JOIN LATERAL pg_identify_object(o.class, o.oid, 0) i
 WHERE coalesce(n.nspname, '') !~ '^(pg_|information_schema$)' AND i.identity IS NOT NULL
   AND (o.name IS NOT NULL
-       OR NOT d.kinds && '{i,e}' AND pg_get_userbyid(o.owner) <> ${ownerExpression})
+       OR pg_get_userbyid(o.owner) <> ${ownerExpression} AND 'e' <> ALL (d.kinds)
+          AND ('i' <> ALL (d.kinds) OR ${IS_LOOSE_MULTIRANGE}))
 ORDER BY i.type <> 'schema', follows, o.class, o.oid`;
 
 export const DATABASE = `
