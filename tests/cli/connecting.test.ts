@@ -23,6 +23,8 @@ test('by the password file, while it is private', async () => {
   const line = `${server.host}:${server.port}:postgres:operator:${server.password}`;
   home.write('.pgpass', line, 0o640);
   expect(await serverOf(variables())).toMatch(/^error: .*\.pgpass is ignored/);
+  home.write('.pgpass', `${line} `);
+  expect(await serverOf(variables())).toMatch(/authentication failed.* came from .*\.pgpass/);
   home.write('.pgpass', line);
   expect(await serverOf(variables())).toMatchObject({ operator: 'operator' });
 });

@@ -1,4 +1,6 @@
+import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { parse } from 'pg-connection-string';
 import { SOCKET_DIRECTORIES } from '../../src/roles/connection/address';
@@ -6,6 +8,7 @@ import { passwordFor } from '../../src/roles/connection/password-file';
 import { resolveServer } from '../../src/roles/connection/resolve';
 import { connectionUri } from '../../src/roles/connection/uri';
 import { RolesError } from '../../src/roles/model/errors';
+import { ENCODINGS } from '../manifest/support';
 import { useDirectory } from './support';
 
 const at = (host: string, port = 5432) => ({ host, port });
@@ -120,6 +123,33 @@ describe('the environment', () => {
   test('names the roots of the system', () => {
     const server = resolveServer('sslrootcert=system', { SSL_CERT_FILE: home.write('roots', 'ROOTS') });
     expect(server).toMatchObject({ sslMode: 'verify-full', ssl: { ca: 'ROOTS' } });
+  });
+});
+
+test.each(ENCODINGS)('a service file and a password file may have %s', (_form, save) => {
+  const [PGSERVICEFILE, PGPASSFILE] = [join(home.path, 'saved.conf'), join(home.path, 'saved.pw')];
+  writeFileSync(PGSERVICEFILE, save('[shop]\nhost=h\nuser=u\n'));
+  writeFileSync(PGPASSFILE, save('h:*:*:u:pé\n*:*:*:*:other\n'), { mode: 0o600 });
+  const server = resolveServer('service=shop', { PGSERVICEFILE, PGPASSFILE });
+  expect(server).toMatchObject({ addresses: [at('h')], user: 'u' });
+  expect(passwordFor(server, at('h'), 'd')).toBe('pé');
+});
+
+describe('the service file', () => {
+  const resolve = (text: string) =>
+    resolveServer('service=shop', { PGSERVICEFILE: home.write('services', text) });
+
+  test.each([
+    ['host = SECRET', /services:3: write name=value/],
+    ['host: SECRET', /services:3: write name=value/],
+    ['SECRET=x', /services:3: this parameter is not supported/],
+  ])('with the line "%s" is refused, and leads to no other server', (line, message) => {
+    expect(() => resolve(`[shop]\n\n${line}`)).toThrow(message);
+    expect(() => resolve(`[shop]\n\n${line}`)).not.toThrow(/SECRET/);
+  });
+
+  test('gives the first of two values, and may have faults in other sections', () => {
+    expect(resolve('[shop]\nhost=a\nhost=b\n[other]\nhost = c').addresses).toEqual([at('a')]);
   });
 });
 

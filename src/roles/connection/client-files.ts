@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { decode } from '../manifest/text';
 import { messageOf, RolesError } from '../model/errors';
 import { quoted } from '../model/names';
 import { toKeywords } from './connection-string';
-import type { Environment, Keywords } from './keywords';
+import { isIgnored, isKeyword, type Environment, type Keywords } from './keywords';
 import type { Server } from './server';
 
 const SYSTEM_ROOTS = [
@@ -15,16 +16,17 @@ const SYSTEM_ROOTS = [
 
 function read(what: string, path: string): string {
   try {
-    return readFileSync(path, 'utf8');
+    return decode(readFileSync(path)).text;
   } catch (error) {
     throw new RolesError(`cannot read ${what}: ${messageOf(error)}`);
   }
 }
 
-/** The path of a file in the home directory, if it is there. */
-export function inHome(env: Environment, name: string): string | undefined {
-  return env.HOME && existsSync(join(env.HOME, name)) ? join(env.HOME, name) : undefined;
-}
+/** The path of a file, if it is there. */
+const inDirectory = (directory: string | undefined, name: string): string | undefined =>
+  directory && existsSync(join(directory, name)) ? join(directory, name) : undefined;
+
+export const inHome = (env: Environment, name: string): string | undefined => inDirectory(env.HOME, name);
 
 function systemRoots(env: Environment): string {
   const path = env.SSL_CERT_FILE ?? SYSTEM_ROOTS.find((candidate) => existsSync(candidate));
@@ -44,18 +46,39 @@ export function readCertificates(keywords: Keywords, env: Environment): Server['
   return { ...authority, cert: read('sslcert', sslcert), key: read('sslkey', sslkey) };
 }
 
+/** A line that is skipped could send us to another server, so a bad one is an error. It may hold a password. */
+function serviceIn(path: string, name: string): Keywords | undefined {
+  const lines = read('the service file', path)
+    .split('\n')
+    .map((line) => line.trim());
+  const header = lines.findIndex((line) => line.startsWith(`[${name}]`));
+  if (header < 0) return undefined;
+  const pairs: [string, string][] = [];
+  for (const [index, line] of lines.entries()) {
+    if (index <= header || line === '' || line.startsWith('#')) continue;
+    if (line.startsWith('[')) break;
+    const [, keyword = '', value = ''] = /^(\w+)=(.*)$/s.exec(line) ?? [];
+    if (!isKeyword(keyword) && !isIgnored(keyword)) {
+      const why = keyword
+        ? 'this parameter is not supported'
+        : 'write name=value, with no space before the "="';
+      throw new RolesError(`${path}:${index + 1}: ${why}`);
+    }
+    // As in libpq, the first of two values counts.
+    pairs.unshift([keyword, value]);
+  }
+  return toKeywords(pairs);
+}
+
 /** One section of the connection service file. */
 export function readService(name: string, env: Environment): Keywords {
   const paths = [
     env.PGSERVICEFILE ?? inHome(env, '.pg_service.conf'),
-    env.PGSYSCONFDIR && join(env.PGSYSCONFDIR, 'pg_service.conf'),
+    inDirectory(env.PGSYSCONFDIR, 'pg_service.conf'),
   ];
   for (const path of paths) {
-    const sections = path ? read('the service file', path).split(/^[ \t]*\[/m) : [];
-    const section = sections.slice(1).find((text) => text.startsWith(`${name}]`));
-    if (section === undefined) continue;
-    const lines = section.matchAll(/^[ \t]*(\w+)=(.*)$/gm);
-    return toKeywords(Array.from(lines, ([, keyword = '', value = '']) => [keyword, value.trimEnd()]));
+    const keywords = path && serviceIn(path, name);
+    if (keywords) return keywords;
   }
   throw new RolesError(`no service file defines the service ${quoted(name)}`);
 }

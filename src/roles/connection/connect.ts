@@ -94,7 +94,9 @@ export async function openClient(
       };
     } catch (error) {
       transport.socket.destroy();
-      const why = describeCause(stopped ?? error, transport);
+      const isFromFile = codeOf(error) === '28P01' && !server.password;
+      const source = isFromFile ? `; the password came from ${server.passwordFile ?? ''}` : '';
+      const why = describeCause(stopped ?? error, transport) + source;
       const next = earlier === undefined && !stopped && secondTry(mode, transport, error, greeted);
       if (!next)
         throw failure(earlier && earlier !== why ? `${earlier}; then ${why}` : why, stopped ?? error);

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { decode } from '../manifest/text';
 import { isSocket, SOCKET_DIRECTORIES } from './address';
 import type { Address, Server } from './server';
 
@@ -13,8 +14,8 @@ function readEntries(path: string): string[][] {
   if (status.mode & 0o077) {
     throw new Error(`the password file ${path} is ignored, since others may access it: chmod it to 0600`);
   }
-  return readFileSync(path, 'utf8')
-    .split(/\r?\n/)
+  return decode(readFileSync(path))
+    .text.split('\n')
     .map((line) => LINE.exec(line)?.slice(1))
     .filter((fields) => fields !== undefined);
 }
