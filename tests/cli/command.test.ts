@@ -26,6 +26,7 @@ roles: [{ name: analyst, login: true, password: analyst-secret, member-of: [char
       ['text', 'sql', 'json'].map((format) => run(on('plan', ...shop, '--format', format), { env })),
     );
     expect(text.stdout).toContain('role "analyst"\n  + create role analyst (LOGIN)\n');
+    expect(sql.stdout).toMatch(/^SET client_encoding = 'UTF8';/);
     expect(sql.stdout).toMatch(/^CREATE ROLE "analyst"/m);
     expect(JSON.parse(json.stdout)).toMatchObject({
       formatVersion: 1,

@@ -3,7 +3,7 @@ import { compile } from './compile';
 
 const comment = (text: string): string => `-- ${text.replace(/[\r\n]/g, ' ')}`;
 
-/** A tenant's defaults for its database must not change what the script does there. */
+/** Neither psql's locale nor a tenant's defaults for its database may change what the script does. */
 const PINS =
   "SET client_encoding = 'UTF8'; SET search_path = pg_catalog, pg_temp; SET ROLE NONE; SET default_transaction_read_only = off;";
 
@@ -36,5 +36,5 @@ export function planToSql(report: Pick<Report, 'changes'>): string {
     connected = database;
     return [...move, ...changeLines(change)];
   });
-  return lines.join('\n');
+  return lines.length > 0 ? [PINS, '', ...lines].join('\n') : '';
 }
