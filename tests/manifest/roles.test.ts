@@ -64,6 +64,8 @@ test.each([
   ['renamed-from: null', 'renamed-from has no value'],
   ['renamed-from: “b”', 'typographic quotes'],
   ['settings: { search_path: a, b }', '3:33: a setting has no value'],
+  ['settings: { search_path: DEFAULT }', '3:30: for SET … TO DEFAULT, leave the setting out'],
+  ['connlimit: 5', 'use the key "connection-limit"'],
   ['settings: [work_mem]', 'settings must be a mapping'],
   ['options: LOGIN NOLOGIN', '3:5: LOGIN is both given and denied'],
   ['login: no\n    options: LOGIN', '4:5: LOGIN is both given and denied'],
@@ -147,3 +149,13 @@ test.each([
 ])('valid-until: %s is refused', (typed, why) =>
   expect(refusal(withRole(`valid-until: ${typed}`))).toContain(why),
 );
+
+test('a setting whose value is the word "default" takes quotes', () => {
+  expect(roleOf("settings: { log_error_verbosity: 'default' }").settings).toEqual({
+    log_error_verbosity: 'default',
+  });
+});
+
+test('an old spelling beside a password gets its replacement alone', () => {
+  expect(refusal('roles: [{ name: a, password: x, sysid: 5 }]')).toMatch(/SYSID is obsolete.* remove it$/);
+});

@@ -254,6 +254,24 @@ test.each([
   expect(report.changes.map(({ subject }) => subject.name)).toEqual(['fine']);
 });
 
+test('a cycle through roles that are not declared is refused before any SQL', async () => {
+  await server.sql('CREATE ROLE upper; CREATE ROLE lower IN ROLE upper');
+  const link = (group: string, member: string) => ({
+    name: 'link',
+    memberOf: [{ name: group }],
+    members: [{ name: member }],
+  });
+  for (const role of [link('lower', 'upper'), link('charmed_read', 'pg_monitor')]) {
+    const report = await service.plan({ roles: [role] });
+    expect(report.problems).toMatchObject([{ kind: 'refused', message: expect.stringContaining('cycle') }]);
+    expect(stepsOf(report)).toEqual([]);
+  }
+  // What a declaration made, the next one may turn round.
+  await server.sql('REVOKE upper FROM lower');
+  await declare(link('lower', 'upper'));
+  await declare(link('upper', 'lower'));
+});
+
 test('a list that is left out removes nobody, and neither does an apply whose plan dropped nobody', async () => {
   const approved = await service.plan({ roles: [] });
   await declare({ name: 'late' });

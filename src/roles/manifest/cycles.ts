@@ -1,3 +1,5 @@
+import { quoted } from '../model/names';
+
 export interface Edge {
   readonly member: string;
   readonly group: string;
@@ -5,10 +7,21 @@ export interface Edge {
 
 const NAMES_SHOWN = 8;
 
-/** Each edge that closes a cycle, with the first roles on that cycle. Iterative, since chains can be long. */
-export function findCycles<E extends Edge>(
-  edges: Iterable<E>,
-): { edge: E; names: string[]; length: number }[] {
+interface Cycle<E extends Edge> {
+  /** The one that closes it. */
+  readonly edge: E;
+  /** The first roles on it. */
+  readonly names: readonly string[];
+  readonly length: number;
+}
+
+export function describeCycle({ edge, names, length }: Cycle<Edge>): string {
+  const ring = [...names.map(quoted), ...(length > names.length ? ['…'] : []), quoted(edge.group)];
+  return `the memberships form a cycle, ${ring.join(' in ')}; remove one of them`;
+}
+
+/** Iterative, since chains can be long. */
+export function findCycles<E extends Edge>(edges: Iterable<E>): Cycle<E>[] {
   const unvisited = new Map<string, E[]>();
   for (const edge of edges) {
     const siblings = unvisited.get(edge.member);

@@ -1,7 +1,7 @@
 import type { DeclaredMembership, DeclaredRole, Password, Settings } from '../model/desired';
 import { nameFault, quoted, roleNameFault } from '../model/names';
 import { toSetting } from '../model/settings';
-import { findCycles, type Edge } from './cycles';
+import { describeCycle, findCycles, type Edge } from './cycles';
 import { isValidUntil } from './iso-time';
 import { isVerifier } from './verifier';
 
@@ -126,10 +126,8 @@ function checkMemberships(
     for (const options of members)
       add({ index, field: 'members', member: options.name, group: name, options });
   });
-  for (const { edge, names, length } of findCycles(grants.values())) {
-    const ring = [...names.map(quoted), ...(length > names.length ? ['…'] : []), quoted(edge.group)];
-    report(edge.index, edge.field, `the memberships form a cycle, ${ring.join(' in ')}; remove one of them`);
-  }
+  for (const cycle of findCycles(grants.values()))
+    report(cycle.edge.index, cycle.edge.field, describeCycle(cycle));
 }
 
 /** All that is wrong with these declarations, whatever the server holds. */

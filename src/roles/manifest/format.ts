@@ -56,8 +56,8 @@ const relationValue = (request: RelationRequest) =>
     password: passwordValue(request.password),
   });
 
-/** Text that every YAML reader takes as it stands, if the library does not quote it already. */
-const PLAIN = /^(?!(y|n|yes|no|on|off)$)[\p{L}\d_][\p{L}\d_ .:$=+/-]*$/iu;
+/** Text that our reader and every other take as it stands, if the library does not quote it already. */
+const PLAIN = /^(?!(y|n|yes|no|on|off|default)$)[\p{L}\d_][\p{L}\d_ .:$=+/-]*$/iu;
 
 function toYaml(value: unknown): string {
   const document = new Document(value, { aliasDuplicateObjects: false });

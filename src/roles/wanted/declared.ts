@@ -13,6 +13,7 @@ import { toSetting } from '../model/settings';
 import type { ManagedDatabases } from './databases';
 import { declaredGraph, type DeclaredNode } from './declared-graph';
 import type { Draft } from './draft';
+import { liveCycles } from './live-cycles';
 
 export function sortOutDeclaredRoles(draft: Draft): void {
   const { roles } = draft.desired;
@@ -155,12 +156,17 @@ export function wantDeclaredRoles(draft: Draft, managed: ManagedDatabases): void
   const { roles = [] } = draft.desired;
   const faults = new Map(declarationFaults(roles).map(({ index, message }) => [roles[index]?.name, message]));
   const declared = new Set(roles.map(({ name }) => name));
-  for (const node of declaredGraph(roles)) {
+  const nodes = declaredGraph(roles);
+  const cycles = liveCycles(draft, nodes);
+  for (const node of nodes) {
     const { name, password } = node.role;
     const subject = { kind: 'role', name } as const;
     if (draft.isVetoed(subject)) continue;
     const current =
-      faults.get(name) ?? referenceFault(draft, node, managed, declared) ?? findCurrent(draft, node.role);
+      faults.get(name) ??
+      referenceFault(draft, node, managed, declared) ??
+      cycles.get(name) ??
+      findCurrent(draft, node.role);
     if (typeof current !== 'string' && draft.awaitsPassword({ subject, password, current })) continue;
     const refusal = typeof current === 'string' ? current : wantDeclaredRole(draft, node, current);
     if (refusal !== undefined) draft.refuse(subject, refusal);

@@ -53,9 +53,11 @@ export function record<T, Needed extends keyof T & string = never>(
     const mayShow = !secret && !hasLoosePassword(mapping);
     const braces = mapping.flow ? ` (in braces a comma ends a value; ${QUOTE_IT})` : '';
     for (const entry of unknown) {
-      const help = advice?.get(fold(entry.key)) ?? suggestion(entry.key, known);
+      const advised = advice?.get(fold(entry.key));
+      const help = advised ?? suggestion(entry.key, known);
       const shown = mayShow && isPlainlyAKey(entry);
-      fault(context, entry, shown ? `unknown key "${entry.key}"; ${help}` : `unknown key; ${help}${braces}`);
+      const hint = advised === undefined || isBare(entry.value) ? braces : '';
+      fault(context, entry, shown ? `unknown key "${entry.key}"; ${help}` : `unknown key; ${help}${hint}`);
     }
   };
 

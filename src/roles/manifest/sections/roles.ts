@@ -6,6 +6,7 @@ import { record } from '../readers/record';
 import { flag, integer, longText, text } from '../readers/scalars';
 import { fold } from '../readers/suggest';
 import type { Node } from '../yaml/nodes';
+import { QUOTE_IT } from '../yaml/syntax-faults';
 import { password } from './password';
 import { ADVICE, options } from './role-options';
 import { validUntil } from './valid-until';
@@ -24,7 +25,13 @@ const membership: Reader<DeclaredMembership> = either(
   ),
 );
 
-const settings = dictionary('a setting', either(longText, 'list', list(text)));
+const settingText = refined(longText, (value, node, context) =>
+  node.kind === 'scalar' && node.style === 'plain' && value.toLowerCase() === 'default'
+    ? fault(context, node, `for SET … TO DEFAULT, leave the setting out; ${QUOTE_IT}`)
+    : value,
+);
+
+const settings = dictionary('a setting', either(settingText, 'list', list(text)));
 
 const roleFields = record(
   {
