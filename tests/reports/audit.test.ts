@@ -37,11 +37,19 @@ test('drift in built-in roles needs no manifest, and that in declared roles does
   await server.sql('ALTER ROLE charmed_shop_dml LOGIN; ALTER ROLE analyst CREATEDB');
   const without = renderAudit(await audit(server.target()));
   expect(without).toContain('~ alter role charmed_shop_dml: LOGIN -> NOLOGIN');
+  expect(without).toContain('Not checked\n  drift in users and declared roles');
   expect(without).not.toContain('analyst');
   expect(renderAudit(await audit(server.target(), desired))).toContain(
     '~ alter role analyst: CREATEDB -> NOCREATEDB',
   );
   await apply(server.target(), desired);
+});
+
+test('a request that cannot be planned is not called free of drift', async () => {
+  const roles = [...desired.roles, { name: 'lost', memberOf: [{ name: 'nobody' }] }];
+  expect(renderAudit(await audit(server.target(), { ...desired, roles }))).toContain(
+    'Drift not fully checked;',
+  );
 });
 
 test('each kind of risk is found', async () => {

@@ -126,6 +126,24 @@ describe.each(VERSIONS)('on PostgreSQL %i', (version) => {
   });
 });
 
+describe('after drift', () => {
+  const server = useServer();
+  beforeAll(() => apply(server.target(), { manager: 'manifest', roles: [{ name: 'far' }] }));
+
+  test('a built-in role under another name is left out', async () => {
+    await server.sql('ALTER ROLE charmed_backup RENAME TO savers');
+    const { text, problems } = await planOfExport(server.target());
+    expect([parseManifest(text).roles, problems]).toEqual([[{ name: 'far' }], []]);
+  });
+
+  test('a role of ours that no manifest can say gets a warning, since an apply would drop it', async () => {
+    await server.sql("ALTER ROLE far VALID UNTIL '12000-01-01'");
+    expect((await exportManifest(server.target())).warnings).toEqual([
+      expect.stringMatching(/^far cannot be written.* an apply removes it/),
+    ]);
+  });
+});
+
 describe('as a non-superuser', () => {
   const server = useServer();
 

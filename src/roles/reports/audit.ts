@@ -25,12 +25,14 @@ const HEADINGS: Readonly<Record<Finding['kind'], string>> = {
   'expired-password': 'Expired passwords',
 };
 
+const hasManifest = ({ relations, roles, directory }: Desired): boolean =>
+  (relations ?? roles ?? directory) !== undefined;
+
 function whyNoDrift({ operator, majorVersion, roles }: ObservedServer, desired: Desired): string | undefined {
   const { superuser, createrole } = operator.attributes;
   if (!superuser && !(createrole && majorVersion >= 16))
     return `${shown(operator.name)} may not manage roles`;
-  const isWanted = (desired.relations ?? desired.roles ?? desired.directory) !== undefined;
-  return isWanted || [...roles.values()].some(({ mark }) => mark)
+  return hasManifest(desired) || [...roles.values()].some(({ mark }) => mark)
     ? undefined
     : 'no role is managed, and no manifest was given';
 }
@@ -46,6 +48,7 @@ export async function audit(server: Server, desired: Desired = { manager: 'manif
   const unchecked = verifier === undefined ? [`MD5 passwords: ${shown(name)} may not read pg_authid`] : [];
   const obstacle = whyNoDrift(observed, desired);
   if (obstacle !== undefined) return { findings, unchecked: [...unchecked, `drift: ${obstacle}`] };
+  if (!hasManifest(desired)) unchecked.push('drift in users and declared roles: no manifest was given');
   const { changes, problems, notices } = await plan(server, desired);
   return { drift: { changes, problems, notices }, findings, unchecked };
 }
@@ -58,7 +61,8 @@ export const needsAttention = (result: Audit): boolean =>
 export function renderAudit(result: Audit, paint: Paint = unpainted): string {
   const { drift, findings, unchecked } = result;
   const mends = drift ? renderChanges(drift.changes, paint).split('\n').filter(Boolean) : [];
-  const verdict = !drift ? 'Drift not checked' : mends.length > 0 ? 'Drift found' : 'No drift';
+  const clean = drift?.problems.length ? 'Drift not fully checked' : 'No drift';
+  const verdict = !drift ? 'Drift not checked' : mends.length > 0 ? 'Drift found' : clean;
   return paragraphs([
     section(paint('heading', 'Drift, and what an apply would do about it'), mends),
     ...Object.entries(HEADINGS).map(([kind, heading]) =>

@@ -1,5 +1,6 @@
 import { declarationFaults } from '../manifest/declaration-faults';
 import type { DeclaredMembership, DeclaredRole, Password, Settings } from '../model/desired';
+import { quoted } from '../model/names';
 import { BOOTSTRAP_OID, type ObservedRole, type ObservedServer } from '../model/observed';
 import type { Setting } from '../model/role';
 import { isPooler, looksLikePgbouncers } from '../pgbouncer/names';
@@ -64,7 +65,8 @@ function exclusions(
     if (name === operator.name) return 'the connecting role';
     if (role.oid === BOOTSTRAP_OID) return 'the bootstrap superuser';
     if (isPredefined(name)) return "PostgreSQL's own roles";
-    if (isBuiltIn(name)) return 'built-in roles and access groups';
+    if (isBuiltIn(name) || mark?.kind === 'instance' || mark?.kind === 'database')
+      return 'built-in roles and access groups';
     if (mark && mark.manager !== manager) return `managed by ${shown(mark.manager)}`;
     if (mark?.kind === 'directory') return DIRECTORY_USERS;
     if (mark?.kind === 'pooled' || (!mark && hasPgbouncer && looksLikePgbouncers(name)))
@@ -72,7 +74,8 @@ function exclusions(
     if (role.madeByClient) return 'made by clients';
     if (!mark && groupsOfBuiltIn.has(name))
       return 'has a built-in role as a member, which a manifest cannot say';
-    return declarationFaults([declare(role, undefined)])[0]?.message;
+    const [fault] = declarationFaults([declare(role, undefined)]);
+    return fault?.message.replace(`role ${quoted(name)}: `, '');
   };
 }
 

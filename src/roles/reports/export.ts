@@ -48,16 +48,24 @@ export function exportManifest(server: Server, options: ExportOptions = {}): Pro
     const usual = allowedExtraRoles(undefined, majorVersion);
     const needed = new Set([...usual, ...relations.flatMap(({ extraRoles = [] }) => extraRoles)]);
     const people = leftOut.filter(({ reason }) => reason === DIRECTORY_USERS).length;
+    const doomed = leftOut.filter(({ name }) => {
+      const mark = observed.roles.get(name)?.mark;
+      return mark?.kind === 'declared' && mark.manager === manager && name !== operator.name;
+    });
     return {
       manager,
       relations,
       roles,
       ...(needed.size > usual.length && { allowedExtraRoles: [...needed] }),
       leftOut,
-      warnings:
-        people > 0
+      warnings: [
+        ...(people > 0
           ? [`add the directory: section, or an apply removes ${counted(people, 'directory user')}`]
-          : [],
+          : []),
+        ...doomed.map(
+          ({ name }) => `${shown(name)} cannot be written as it is: declare it, or an apply removes it`,
+        ),
+      ],
     };
   });
 }
