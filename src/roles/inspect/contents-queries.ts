@@ -7,9 +7,8 @@ const IS_SUPERUSER = 'IN (SELECT oid FROM pg_roles WHERE rolsuper)';
 const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype
   OR prokind <> 'a' AND prolang IN (SELECT oid FROM pg_language WHERE NOT lanpltrusted))`;
 
-/** Before 17, a multirange type does not change owner with its range type. */
-const IS_LOOSE_MULTIRANGE = `i.type = 'type' AND o.oid = ANY (ARRAY(SELECT rngmultitypid FROM pg_range))
-  AND current_setting('server_version_num')::int < 170000`;
+/** Of a type. Before 17, a multirange type is part of its range type, yet does not change owner with it. */
+const IS_LOOSE_MULTIRANGE = "typtype = 'm' AND current_setting('server_version_num')::int < 170000";
 
 const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'public' ELSE pg_get_userbyid(${oid}) END`;
 
@@ -25,29 +24,29 @@ CASE WHEN i.type IN ('function', 'procedure', 'aggregate') THEN 'ROUTINE'
      WHEN i.type = 'statistics object' THEN 'STATISTICS'
      ELSE upper(replace(i.type, '-', ' ')) END`;
 
-const plain = (catalog: string, owner: string, schema = '0'): string =>
-  `SELECT tableoid, oid, ${owner}, ${schema}, NULL, NULL FROM ${catalog} WHERE oid >= ${FIRST_USER_OID}`;
+const plain = (catalog: string, owner: string, schema = '0', loose = 'false'): string =>
+  `SELECT tableoid, oid, ${owner}, ${schema}, NULL, NULL, ${loose} FROM ${catalog} WHERE oid >= ${FIRST_USER_OID}`;
 
 /**
  * Every schema, table, view and sequence, and other objects if their owner is wrong. Schemas come first, and a
  * column's sequence after the table that it changes owner with.
  */
 export const objects = (ownerExpression: string): string => `
-WITH objects (class, oid, owner, namespace, name, acl) AS (
-  SELECT tableoid, oid, nspowner, oid, nspname, coalesce(nspacl, acldefault('n', nspowner)) FROM pg_namespace
-  UNION ALL SELECT tableoid, oid, relowner, relnamespace, relname, relacl FROM pg_class
+WITH objects (class, oid, owner, namespace, name, acl, loose) AS (
+  SELECT tableoid, oid, nspowner, oid, nspname, coalesce(nspacl, acldefault('n', nspowner)), false FROM pg_namespace
+  UNION ALL SELECT tableoid, oid, relowner, relnamespace, relname, relacl, false FROM pg_class
             WHERE oid >= ${FIRST_USER_OID} AND relkind IN ('r', 'p', 'v', 'm', 'f', 'S')
   UNION ALL ${plain('pg_proc', 'proowner', 'pronamespace')}
             AND NOT (proowner ${IS_SUPERUSER} AND (${IS_PRIVILEGED} OR proname = 'set_up_predefined_catalog_roles'))
-  UNION ALL ${plain('pg_type', 'typowner', 'typnamespace')} AND typisdefined
+  UNION ALL ${plain('pg_type', 'typowner', 'typnamespace', IS_LOOSE_MULTIRANGE)} AND typisdefined
   UNION ALL ${plain('pg_collation', 'collowner', 'collnamespace')}
   UNION ALL ${plain('pg_conversion', 'conowner', 'connamespace')}
   UNION ALL ${plain('pg_operator', 'oprowner', 'oprnamespace')}
   UNION ALL ${plain('pg_statistic_ext', 'stxowner', 'stxnamespace')}
   UNION ALL ${plain('pg_ts_config', 'cfgowner', 'cfgnamespace')}
   UNION ALL ${plain('pg_ts_dict', 'dictowner', 'dictnamespace')}
-  UNION ALL SELECT tableoid, oid, pubowner, 0, NULL, NULL FROM pg_publication WHERE pubowner NOT ${IS_SUPERUSER}
-  UNION ALL SELECT 'pg_largeobject'::regclass, oid, lomowner, 0, NULL, NULL FROM pg_largeobject_metadata
+  UNION ALL SELECT tableoid, oid, pubowner, 0, NULL, NULL, false FROM pg_publication WHERE pubowner NOT ${IS_SUPERUSER}
+  UNION ALL SELECT 'pg_largeobject'::regclass, oid, lomowner, 0, NULL, NULL, false FROM pg_largeobject_metadata
 ),
 -- A superuser's schema of privileged functions, such as PgBouncer's get_auth, is tooling and not the tenant's data.
 tooling AS (
@@ -68,8 +67,8 @@ CROSS JOIN LATERAL (SELECT ARRAY(SELECT deptype FROM pg_depend
 CROSS JOIN LATERAL pg_identify_object(o.class, o.oid, 0) i
 WHERE coalesce(n.nspname, '') !~ '^(pg_|information_schema$)' AND i.identity IS NOT NULL
   AND (o.name IS NOT NULL
-       OR pg_get_userbyid(o.owner) <> ${ownerExpression} AND 'e' <> ALL (d.kinds)
-          AND ('i' <> ALL (d.kinds) OR ${IS_LOOSE_MULTIRANGE}))
+       OR NOT d.kinds && CASE WHEN o.loose THEN '{e}' ELSE '{i,e}'::"char"[] END
+          AND pg_get_userbyid(o.owner) <> ${ownerExpression})
 ORDER BY i.type <> 'schema', follows, o.class, o.oid`;
 
 export const DATABASE = `
