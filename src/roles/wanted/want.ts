@@ -89,7 +89,12 @@ export function want(
 
   // A run for some relations plans for their databases alone, so that it stays quick on a large server.
   const isNarrow = desired.onlyRelations && !desired.roles && !desired.directory;
-  const touched = new Set([...requested, ...managed.toHandOver].map((name) => managed.families.get(name)));
+  const usedBefore = [...admitted.map(({ current }) => current), ...draft.leaving].flatMap(
+    (role) => role?.footprint ?? [],
+  );
+  const touched = new Set(
+    [...requested, ...managed.toHandOver, ...usedBefore].map((name) => managed.families.get(name)),
+  );
   const isInPlay = (family: Family): boolean => !isNarrow || touched.has(family) || !families.isSetUp(family);
   const inPlay = families.all().filter(isInPlay);
   wantSharedRoles(draft, inPlay);
