@@ -176,7 +176,10 @@ test('a member that returns is added to read-only-endpoints, once it takes conne
 
   const file = join(returning.data, 'pg_hba.conf');
   const rules = readFileSync(file, 'utf8');
-  const administrator = new Client({ ...returning.login(), database: 'postgres' });
+  const administrator = new Client({ ...returning.login(), database: 'postgres' }).on(
+    'error',
+    () => undefined,
+  );
   await administrator.connect();
   for (const [text, readable] of [
     ['host all all all reject\n', [other]],

@@ -13,12 +13,17 @@ const MEMBER_CHECK_MS = 10_000;
 const LONGEST_RETRY_MS = 60_000;
 
 /** The primary does not know which standbys take connections: one that is catching up already replicates. */
-async function watchMembers(server: Server, onChange: () => Promise<void>): Promise<void> {
+async function watchMembers(
+  server: Server,
+  onChange: () => Promise<void>,
+  otherCalls: () => number,
+): Promise<void> {
   let handled: string | undefined;
   for (;;) {
     await sleep(MEMBER_CHECK_MS);
     const members = await discoverMembers(server);
-    const seen = JSON.stringify(members);
+    // A call for another reason may have published a state that came and went between two of our looks.
+    const seen = JSON.stringify([members, otherCalls()]);
     if (!members.primary || seen === handled) continue;
     handled = await onChange().then(
       () => seen,
@@ -49,8 +54,12 @@ async function watch(charmDir: string): Promise<void> {
       throw error;
     }
   };
-  if (order.server.addresses.length > 1) void watchMembers(order.server, onChange);
-  await watchServer(order.server, { signal: new AbortController().signal, onChange });
+  let calls = 0;
+  if (order.server.addresses.length > 1) void watchMembers(order.server, onChange, () => calls);
+  await watchServer(order.server, {
+    signal: new AbortController().signal,
+    onChange: () => onChange().finally(() => calls++),
+  });
 }
 
 void watch(process.argv.at(-1) ?? '');
