@@ -1,10 +1,14 @@
-import colors from 'picocolors';
+import { isatty } from 'node:tty';
+import { createColors } from 'picocolors';
 import { resolveServer } from '../roles/connection/resolve';
 import { withSession } from '../roles/connection/session';
 import { observeServer } from '../roles/inspect/server';
 import { FLAGS } from '../roles/model/role';
 import { table } from '../roles/reports/table';
 import type { Stage } from './stage';
+
+// Left to itself, picocolors also colours a pipe when CI is set.
+const colors = createColors(isatty(1) && !process.env.NO_COLOR);
 
 const APP = 'postgresql-roles';
 
