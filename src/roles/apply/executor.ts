@@ -15,8 +15,9 @@ const CHANGES_IN_A_TRANSACTION = 250;
 /** After this many full waits for a lock, a run gives each further lock only a moment. */
 const PATIENT_WAITS = 3;
 const IMPATIENT = "SET LOCAL lock_timeout = '20ms';";
-const TEMPLATE_VISITORS =
-  "SELECT 1 FROM pg_stat_activity WHERE datname = 'template1' AND usename <> current_user";
+const TEMPLATE_VISITORS = `
+SELECT 1 FROM pg_stat_get_activity(NULL)
+WHERE datid = (SELECT oid FROM pg_database WHERE datname = 'template1') AND pg_get_userbyid(usesysid) <> current_user`;
 
 /** Carries out changes. Gives, for each that failed, the server's reason. */
 export interface Executor {

@@ -3,9 +3,10 @@ import { observeServer } from '../inspect/server';
 import type { Desired } from '../model/desired';
 import { RolesError } from '../model/errors';
 import { quoted } from '../model/names';
-import type { ObservedServer } from '../model/observed';
+import type { ObservedRole, ObservedServer } from '../model/observed';
 import type { Wanted } from '../model/wanted';
 import { checkPasswords } from '../passwords/check';
+import { isPooler } from '../pgbouncer/names';
 import { planServer, type ServerPlan } from '../plan/server';
 import { want } from '../wanted/want';
 
@@ -23,9 +24,15 @@ function checkOperator({ operator: { name, attributes }, majorVersion }: Observe
   throw new RolesError(`${quoted(name)} cannot manage roles: it must be ${needed}`);
 }
 
+/** Whether the run can neither change nor remove this role, and need not know where it has things. */
+function isBystander({ mark }: ObservedRole, { onlyRelations, roles, directory }: Desired): boolean {
+  if (mark?.kind === 'relation') return onlyRelations?.includes(mark.id) === false && !isPooler(mark);
+  return (mark?.kind === 'declared' && !roles) || (mark?.kind === 'directory' && !directory);
+}
+
 /** Observes the server and plans all that needs no look inside a database. */
 export async function prepare(session: Session, desired: Desired): Promise<Prepared> {
-  const observed = await observeServer(session);
+  const observed = await observeServer(session, (role) => isBystander(role, desired));
   checkOperator(observed);
   const { operator } = observed;
   const secret = operator.verifier === undefined ? (session.place.server.password ?? '') : undefined;

@@ -61,7 +61,11 @@ export class Run {
     giveUp(await this.journal.run(this.session, plan.sharedRoles));
     for (const [index, change] of plan.databases.entries()) {
       if (change.subject.kind === 'database' && this.unusable.has(change.subject.name)) continue;
-      giveUp(await this.journal.run(this.session, [change]));
+      const failed = await this.journal.run(this.session, [change]);
+      giveUp(failed);
+      const [step] = change.steps;
+      if (failed.size === 0 && step?.kind === 'create-database')
+        this.options.headStart?.created(step.database);
       this.options.onProgress?.('creating databases', index + 1, plan.databases.length);
     }
   }

@@ -2,62 +2,9 @@ import type { Client, QueryResult } from 'pg';
 import { ConnectionError, messageOf, RolesError } from '../model/errors';
 import { formatAddress } from './address';
 import { openClient } from './connect';
+import { PINNED, pinnedForTenants, STATEMENT_LIMIT_MS } from './pinned-settings';
 import { connectToPrimary } from './primary';
 import type { Address, Server } from './server';
-
-const STATEMENT_LIMIT_MS = 60_000;
-const LOCK_LIMIT_MS = 2_000;
-
-/**
- * A tenant can give its database any default. Settings in the start-up packet outrank those, and hold before the
- * first statement.
- */
-const PINNED: Readonly<Record<string, string>> = {
-  search_path: 'pg_catalog,pg_temp',
-  role: 'none',
-  statement_timeout: String(STATEMENT_LIMIT_MS),
-  lock_timeout: String(LOCK_LIMIT_MS),
-  idle_in_transaction_session_timeout: String(STATEMENT_LIMIT_MS),
-  idle_session_timeout: '0',
-  default_transaction_read_only: 'off',
-  default_transaction_isolation: 'read committed',
-  client_encoding: 'UTF8',
-  client_min_messages: 'error',
-  standard_conforming_strings: 'on',
-  quote_all_identifiers: 'off',
-  array_nulls: 'on',
-  transform_null_equals: 'off',
-  exit_on_error: 'off',
-  local_preload_libraries: '',
-  TimeZone: 'UTC',
-  jit: 'off',
-  work_mem: '4MB',
-  temp_tablespaces: '',
-  max_parallel_workers_per_gather: '0',
-};
-
-/** Our own value of each other parameter that a tenant could have set. A transaction's modes are reset anyway. */
-const TENANT_SETTINGS = `
-SELECT current_setting('server_version_num')::int / 10000 AS major,
-       current_setting('is_superuser')::boolean AS superuser,
-       (SELECT json_object_agg(name, reset_val) FROM pg_settings
-        WHERE context = 'user' AND name !~ '^transaction_' AND EXISTS (SELECT FROM pg_db_role_setting WHERE setrole = 0)
-          AND name IN (SELECT split_part(unnest(setconfig), '=', 1) FROM pg_db_role_setting WHERE setrole = 0)) AS defaults`;
-
-interface TenantFacts {
-  major: number;
-  superuser: boolean;
-  defaults: Record<string, string> | null;
-}
-
-const pinnedFor = ({ major, superuser, defaults }: TenantFacts): Record<string, string> => ({
-  ...defaults,
-  ...PINNED,
-  ...(major >= 17 && { transaction_timeout: '0' }),
-  // Event triggers would run someone else's function with our rights.
-  ...(superuser && { session_replication_role: 'replica' }),
-  ...(superuser && major >= 17 && { event_triggers: 'off' }),
-});
 
 export const sqlState = (error: unknown): string | undefined =>
   error instanceof Error && 'severity' in error && 'code' in error ? String(error.code) : undefined;
@@ -118,11 +65,15 @@ export class Session {
     if (this.lost) throw this.connectionError();
   }
 
+  /** Reads, once, the settings with which to enter other databases. */
+  prepareToEnter(): Promise<Record<string, string>> {
+    return (this.tenantSettings ??= pinnedForTenants((text) => this.query(text)));
+  }
+
   /** A further connection to the same server. The caller closes it. */
   async enter(database: string): Promise<Session> {
-    this.tenantSettings ??= this.query(TENANT_SETTINGS).then(([facts]) => pinnedFor(facts as TenantFacts));
     const { server, address } = this.place;
-    const { client, tls } = await openClient(server, address, database, await this.tenantSettings);
+    const { client, tls } = await openClient(server, address, database, await this.prepareToEnter());
     return new Session(client, { server, address, database, tls });
   }
 

@@ -1,7 +1,8 @@
 // Catalog queries about one database. Its tenant controls everything outside pg_catalog, which they never call.
+// Each runs once in a new session, where planning costs more than running, so they are written to be quick to plan.
+import { literal } from '../sql/quote';
 
-const FIRST_USER_OID = 16384;
-const IS_SUPERUSER = 'IN (SELECT oid FROM pg_roles WHERE rolsuper)';
+export const FIRST_USER_OID = 16384;
 
 /** Of a function: only a superuser could have made it, or it runs in every role's commands. */
 const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype
@@ -10,94 +11,82 @@ const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype
 /** Of a type. Before 17, a multirange type is part of its range type, yet does not change owner with it. */
 const IS_LOOSE_MULTIRANGE = "typtype = 'm' AND current_setting('server_version_num')::int < 170000";
 
-const roleName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'public' ELSE pg_get_userbyid(${oid}) END`;
-
-const grants = (acl: string, owner: string): string => `
-(SELECT coalesce(json_agg(json_strip_nulls(json_build_object(
-          'grantee', ${roleName('a.grantee')}, 'privilege', a.privilege_type, 'grantable', a.is_grantable,
-          'grantor', pg_get_userbyid(nullif(a.grantor, ${owner}))))), '[]')
- FROM aclexplode(${acl}) a)`;
-
 /** From a row `i` of pg_identify_object to the word that ALTER takes. */
 const ALTER_WORD = `
 CASE WHEN i.type IN ('function', 'procedure', 'aggregate') THEN 'ROUTINE'
      WHEN i.type = 'statistics object' THEN 'STATISTICS'
      ELSE upper(replace(i.type, '-', ' ')) END`;
 
-const plain = (catalog: string, owner: string, schema = '0', loose = 'false'): string =>
-  `SELECT tableoid, oid, ${owner}, ${schema}, NULL, NULL, ${loose} FROM ${catalog} WHERE oid >= ${FIRST_USER_OID}`;
+const plain = (
+  catalog: string,
+  owner: string,
+  schema = '0',
+  { loose = 'false', privileged = 'false' } = {},
+): string =>
+  `SELECT tableoid, oid, ${owner}, ${schema}, NULL, NULL, ${loose}, ${privileged} FROM ${catalog} WHERE oid >= ${FIRST_USER_OID}`;
 
 /**
  * Every schema, table, view and sequence, and other objects if their owner is wrong. Schemas come first, and a
- * column's sequence after the table that it changes owner with.
+ * column's sequence after the table that it changes owner with. OFFSET 0 keeps the planner from copying each
+ * condition into every branch.
  */
 export const objects = (ownerExpression: string): string => `
-WITH objects (class, oid, owner, namespace, name, acl, loose) AS (
-  SELECT tableoid, oid, nspowner, oid, nspname, coalesce(nspacl, acldefault('n', nspowner)), false FROM pg_namespace
-  UNION ALL SELECT tableoid, oid, relowner, relnamespace, relname, relacl, false FROM pg_class
+WITH objects (class, oid, owner, namespace, name, acl, loose, privileged) AS (
+  SELECT tableoid, oid, nspowner, oid, nspname, coalesce(nspacl, acldefault('n', nspowner)), false, false FROM pg_namespace
+  UNION ALL SELECT tableoid, oid, relowner, relnamespace, relname, relacl, false, false FROM pg_class
             WHERE oid >= ${FIRST_USER_OID} AND relkind IN ('r', 'p', 'v', 'm', 'f', 'S')
-  UNION ALL ${plain('pg_proc', 'proowner', 'pronamespace')}
-            AND NOT (proowner ${IS_SUPERUSER} AND (${IS_PRIVILEGED} OR proname = 'set_up_predefined_catalog_roles'))
-  UNION ALL ${plain('pg_type', 'typowner', 'typnamespace', IS_LOOSE_MULTIRANGE)} AND typisdefined
+  UNION ALL ${plain('pg_proc', 'proowner', 'pronamespace', { privileged: `${IS_PRIVILEGED} OR proname = 'set_up_predefined_catalog_roles'` })}
+  UNION ALL ${plain('pg_type', 'typowner', 'typnamespace', { loose: IS_LOOSE_MULTIRANGE })} AND typisdefined
   UNION ALL ${plain('pg_collation', 'collowner', 'collnamespace')}
   UNION ALL ${plain('pg_conversion', 'conowner', 'connamespace')}
   UNION ALL ${plain('pg_operator', 'oprowner', 'oprnamespace')}
   UNION ALL ${plain('pg_statistic_ext', 'stxowner', 'stxnamespace')}
   UNION ALL ${plain('pg_ts_config', 'cfgowner', 'cfgnamespace')}
   UNION ALL ${plain('pg_ts_dict', 'dictowner', 'dictnamespace')}
-  UNION ALL SELECT tableoid, oid, pubowner, 0, NULL, NULL, false FROM pg_publication WHERE pubowner NOT ${IS_SUPERUSER}
-  UNION ALL SELECT 'pg_largeobject'::regclass, oid, lomowner, 0, NULL, NULL, false FROM pg_largeobject_metadata
+  UNION ALL ${plain('pg_publication', 'pubowner', '0', { privileged: 'true' })}
+  UNION ALL SELECT 'pg_largeobject'::regclass, oid, lomowner, 0, NULL, NULL, false, false FROM pg_largeobject_metadata
+  OFFSET 0
+),
+superusers AS MATERIALIZED (SELECT oid FROM pg_roles WHERE rolsuper),
+candidates AS (
+  SELECT o.*, ARRAY(SELECT deptype FROM pg_depend WHERE classid = class AND objid = oid AND objsubid = 0) AS kinds,
+         (SELECT nspname FROM pg_namespace WHERE oid = namespace) AS schema
+  FROM objects o
+  WHERE name IS NOT NULL
+     OR pg_get_userbyid(owner) <> ${ownerExpression} AND NOT (privileged AND owner = ANY (ARRAY(TABLE superusers)))
+  OFFSET 0
 ),
 -- A superuser's schema of privileged functions, such as PgBouncer's get_auth, is tooling and not the tenant's data.
 tooling AS (
   SELECT n.oid FROM pg_namespace n
-  WHERE n.oid >= ${FIRST_USER_OID} AND nspname <> 'public' AND nspowner ${IS_SUPERUSER}
+  WHERE n.oid >= ${FIRST_USER_OID} AND nspname <> 'public' AND nspowner = ANY (ARRAY(TABLE superusers))
     AND (nspname = 'login_hook'
          OR n.oid IN (SELECT pronamespace FROM pg_proc WHERE oid >= ${FIRST_USER_OID} AND prosecdef)
             AND n.oid NOT IN (SELECT relnamespace FROM pg_class WHERE oid >= ${FIRST_USER_OID}))
 )
-SELECT ${ALTER_WORD} AS type, i.identity, pg_get_userbyid(o.owner) AS owner, n.nspname AS schema, o.name,
-       'e' = ANY (d.kinds) OR o.namespace IN (SELECT oid FROM tooling) AS foreign,
-       i.type = 'sequence' AND d.kinds && '{a,i}' AS follows,
-       ${grants('o.acl', 'o.owner')} AS grants
-FROM objects o
-LEFT JOIN pg_namespace n ON n.oid = o.namespace
-CROSS JOIN LATERAL (SELECT ARRAY(SELECT deptype FROM pg_depend
-                                 WHERE classid = o.class AND objid = o.oid AND objsubid = 0) AS kinds) d
-CROSS JOIN LATERAL pg_identify_object(o.class, o.oid, 0) i
-WHERE coalesce(n.nspname, '') !~ '^(pg_|information_schema$)' AND i.identity IS NOT NULL
-  AND (o.name IS NOT NULL
-       OR NOT d.kinds && CASE WHEN o.loose THEN '{e}' ELSE '{i,e}'::"char"[] END
-          AND pg_get_userbyid(o.owner) <> ${ownerExpression})
-ORDER BY i.type <> 'schema', follows, o.class, o.oid`;
+SELECT ${ALTER_WORD} AS type, i.identity, pg_get_userbyid(o.owner) AS owner, o.schema, o.name,
+       'e' = ANY (kinds) OR namespace = ANY (ARRAY(TABLE tooling)) AS foreign,
+       i.type = 'sequence' AND kinds && '{a,i}' AS follows, acl::text[]
+FROM candidates o, pg_identify_object(class, oid, 0) i
+WHERE NOT coalesce(starts_with(o.schema, 'pg_') OR o.schema = 'information_schema', false) AND i.identity IS NOT NULL
+  AND (o.name IS NOT NULL OR NOT kinds && CASE WHEN loose THEN '{e}' ELSE '{i,e}'::"char"[] END)
+ORDER BY i.type <> 'schema', follows, class, oid`;
 
 export const DATABASE = `
-SELECT pg_get_userbyid(datdba) AS owner, ${grants("coalesce(datacl, acldefault('d', datdba))", 'datdba')} AS grants
+SELECT pg_get_userbyid(datdba) AS owner, coalesce(datacl, acldefault('d', datdba))::text[] AS acl
 FROM pg_database WHERE datname = current_database()`;
 
 export const DEFAULT_PRIVILEGES = `
 SELECT pg_get_userbyid(defaclrole) AS creator, (SELECT nspname FROM pg_namespace WHERE oid = defaclnamespace) AS schema,
-       CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' WHEN 'n' THEN 'SCHEMAS'
-                          WHEN 'f' THEN 'FUNCTIONS' ELSE 'TYPES' END AS on,
-       ${roleName('a.grantee')} AS grantee, a.privilege_type AS privilege, a.is_grantable AS grantable
-FROM pg_default_acl, aclexplode(defaclacl) a
-WHERE defaclobjtype IN ('r', 'S', 'n', 'f', 'T')`;
+       defaclobjtype AS kind, defaclacl::text[] AS acl
+FROM pg_default_acl`;
 
-export const GUARDED_FUNCTIONS = `
-SELECT 'ROUTINE' AS type, oid::regprocedure::text AS identity, proname AS name, pg_get_userbyid(proowner) AS owner,
-       oid >= ${FIRST_USER_OID} AS "ofSetUser",
-       ${grants("coalesce(proacl, acldefault('f', proowner))", 'proowner')} AS grants
-FROM pg_proc
-WHERE proname IN ('pg_backup_start', 'pg_backup_stop', 'pg_create_restore_point', 'pg_switch_wal',
-                  'set_user', 'set_user_u', 'reset_user', 'set_session_auth')
-  AND (oid < ${FIRST_USER_OID} OR probin = '$libdir/set_user')
-ORDER BY proname, oid`;
-
-export const HELPERS = `
-SELECT proname AS name, prosrc AS body, prosecdef AS "securityDefiner", proconfig AS settings
-FROM pg_proc
-WHERE oid >= ${FIRST_USER_OID} AND pronamespace = 'pg_catalog'::regnamespace AND proowner ${IS_SUPERUSER}
-  AND has_function_privilege('public', oid, 'EXECUTE')`;
+export const functions = (names: readonly string[]): string => `
+SELECT oid, oid::regprocedure AS identity, proname AS name, pg_get_userbyid(proowner) AS owner,
+       coalesce(proacl, acldefault('f', proowner))::text[] AS acl, pronamespace AS namespace, probin AS library,
+       prosrc AS body, prosecdef AS "securityDefiner", proconfig AS settings,
+       (SELECT rolsuper FROM pg_roles WHERE oid = proowner) AS "ofSuperuser"
+FROM pg_proc WHERE proname IN (${names.map(literal).join()})`;
 
 export const privilegedObjects = (owners: readonly number[]): string => `
 SELECT r.oid, ${ALTER_WORD} AS type, i.identity

@@ -1,23 +1,40 @@
 import type { Session } from '../connection/session';
-import type { Belongings, ObservedContents } from '../model/observed';
-import { HELPER_FUNCTIONS } from '../sql/helper-functions';
+import type {
+  Belongings,
+  DefaultPrivilegeTarget,
+  ObservedContents,
+  ObservedDefaultPrivilege,
+  ObservedObject,
+} from '../model/observed';
 import { literal } from '../sql/quote';
+import { parseAcl, type Acl } from './acl';
 import * as queries from './contents-queries';
+import { FUNCTIONS, sortOutFunctions, type FunctionRow } from './functions';
 
-interface HelperRow {
-  name: string;
-  body: string;
-  securityDefiner: boolean;
-  settings: string[] | null;
+interface DefaultsRow {
+  creator: string;
+  schema: string | null;
+  kind: string;
+  acl: Acl;
 }
+type Catalogs = [
+  database: [{ owner: string; acl: Acl }],
+  functions: FunctionRow[],
+  defaults?: DefaultsRow[],
+  objects?: (Omit<ObservedObject, 'grants'> & { acl: Acl })[],
+];
 
-function isCurrent({ name, body, securityDefiner, settings }: HelperRow): boolean {
-  const helper = HELPER_FUNCTIONS.get(name);
-  return (
-    helper?.body === body &&
-    helper.securityDefiner === securityDefiner &&
-    helper.settings.map((pair) => pair.join('=').replaceAll("'", '')).join() === settings?.join()
-  );
+const DEFAULT_TARGETS: Readonly<Record<string, DefaultPrivilegeTarget>> = {
+  r: 'TABLES',
+  S: 'SEQUENCES',
+  n: 'SCHEMAS',
+  f: 'FUNCTIONS',
+  T: 'TYPES',
+};
+
+function defaultPrivilegesOf({ creator, schema, kind, acl }: DefaultsRow): ObservedDefaultPrivilege[] {
+  const on = DEFAULT_TARGETS[kind];
+  return on ? parseAcl(acl, creator).map((grant) => ({ ...grant, creator, schema, on })) : [];
 }
 
 /** `owner` is the role that should own the objects. Without one, they are not looked at. */
@@ -25,21 +42,19 @@ export async function observeContents(
   session: Session,
   owner: string | undefined,
 ): Promise<ObservedContents> {
-  const [[database], guardedFunctions, helpers, defaultPrivileges = [], objects = []] =
-    (await session.queries(
-      [
-        queries.DATABASE,
-        queries.GUARDED_FUNCTIONS,
-        queries.HELPERS,
-        ...(owner === undefined ? [] : [queries.DEFAULT_PRIVILEGES, queries.objects(literal(owner))]),
-      ].join(';'),
-    )) as [[Pick<ObservedContents, 'owner' | 'grants'>], never[], HelperRow[], never[]?, never[]?];
+  const [[database], functions, defaults = [], objects = []] = (await session.queries(
+    [
+      queries.DATABASE,
+      FUNCTIONS,
+      ...(owner === undefined ? [] : [queries.DEFAULT_PRIVILEGES, queries.objects(literal(owner))]),
+    ].join(';'),
+  )) as Catalogs;
   return {
-    ...database,
-    objects,
-    defaultPrivileges,
-    guardedFunctions,
-    helpers: helpers.filter(isCurrent).map(({ name }) => name),
+    owner: database.owner,
+    grants: parseAcl(database.acl, database.owner),
+    objects: objects.map(({ acl, ...object }) => ({ ...object, grants: parseAcl(acl, object.owner) })),
+    defaultPrivileges: defaults.flatMap(defaultPrivilegesOf),
+    ...sortOutFunctions(functions),
   };
 }
 

@@ -41,14 +41,35 @@ type Draft = RoleDraft & {
   footprint: string[];
 };
 
-function draftRole({ oid, name, verifier, comment, ...attributes }: RoleRow): Draft {
-  const mark = parseMark(comment);
+function draftRole(row: RoleRow): Draft {
+  // Naming each field is several times quicker than a rest pattern.
+  const {
+    superuser,
+    createdb,
+    createrole,
+    inherit,
+    login,
+    replication,
+    bypassrls,
+    connectionLimit,
+    validUntil,
+  } = row;
   return {
-    oid,
-    name,
-    attributes,
-    verifier,
-    mark,
+    oid: row.oid,
+    name: row.name,
+    attributes: {
+      superuser,
+      createdb,
+      createrole,
+      inherit,
+      login,
+      replication,
+      bypassrls,
+      connectionLimit,
+      validUntil,
+    },
+    verifier: row.verifier,
+    mark: parseMark(row.comment),
     madeByClient: false,
     memberOf: [],
     settings: [],
@@ -59,7 +80,11 @@ function draftRole({ oid, name, verifier, comment, ...attributes }: RoleRow): Dr
 const needsFootprint = ({ mark, name }: ObservedRole): boolean =>
   mark ? mark.kind !== 'instance' && mark.kind !== 'database' : looksLikePgbouncers(name);
 
-export async function observeServer(session: Session): Promise<ObservedServer> {
+/** A role that `isBystander` gets no footprint, to save looking for it. */
+export async function observeServer(
+  session: Session,
+  isBystander: (role: ObservedRole) => boolean = () => false,
+): Promise<ObservedServer> {
   const [facts] = (await session.query(queries.FACTS)) as [Facts];
   if (facts.major < 15) throw new RolesError(`PostgreSQL ${facts.version} is too old: 15 or later is needed`);
   const [, roleRows, membershipRows, settingRows, databaseRows, tablespaceRows, settable] =
@@ -100,8 +125,13 @@ export async function observeServer(session: Session): Promise<ObservedServer> {
   const roles = new Map([...byOid.values()].map((role) => [role.name, role]));
   disownClientRoles(roles);
 
-  const oids = [...byOid.values()].filter(needsFootprint).map(({ oid }) => oid);
-  const footprints = await session.query<{ role: number; database: number }>(queries.FOOTPRINTS, [oids]);
+  const oids = [...byOid.values()]
+    .filter((role) => needsFootprint(role) && !isBystander(role))
+    .map(({ oid }) => oid);
+  const footprints =
+    oids.length === 0
+      ? []
+      : await session.query<{ role: number; database: number }>(queries.FOOTPRINTS, [oids]);
   for (const { role, database } of footprints) {
     const name = databaseNames.get(database);
     if (name !== undefined) byOid.get(role)?.footprint.push(name);

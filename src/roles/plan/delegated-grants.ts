@@ -12,6 +12,7 @@ export function delegatedGrants({ roles }: ObservedServer): Map<string, Delegate
   const byGrantor = new Map<string, DelegatedGrant[]>();
   const isBySuperuser = (grantor: string): boolean => roles.get(grantor)?.oid === BOOTSTRAP_OID;
   for (const { name: member, memberOf } of roles.values()) {
+    if (memberOf.every(({ grantor }) => isBySuperuser(grantor))) continue;
     const own = new Map(
       memberOf.flatMap((grant) => (isBySuperuser(grant.grantor) ? [[grant.role, grant]] : [])),
     );

@@ -121,8 +121,9 @@ BEGIN
                        kind, found_object.identity, found_object.owner);
       END IF;
     END IF;
-    IF kind IS NOT NULL AND NOT found_object.grants::jsonb @> jsonb_build_array(jsonb_build_object('grantee', dml_role))
-    THEN
+    IF kind IS NOT NULL AND NOT EXISTS (
+      SELECT FROM aclexplode(found_object.acl::aclitem[]) WHERE pg_get_userbyid(grantee) = dml_role
+    ) THEN
       EXECUTE format('GRANT %s ON %s %s TO %I', ${privilegesByType(DML_PRIVILEGES)},
                      kind, found_object.identity, dml_role);
     END IF;
