@@ -4,11 +4,13 @@ import { Argument, Command } from 'commander';
 import { setUpAsCharmed } from '../tests/system/support/charmed-postgresql';
 import { benchHooks } from './hooks';
 import { withServer } from './measure';
-import { benchLdap2pg } from './ldap2pg';
+import { benchRival, LDAP2PG, PGROLES } from './rivals';
 import { benchScale, numbers } from './scale';
 import { benchService, reconcile, request } from './service';
 
-const PARTS = ['service', 'hooks', 'scale', 'ldap2pg'];
+const DEFAULT_PARTS = ['service', 'hooks', 'scale', 'ldap2pg'];
+// pgroles takes Rust and a long build, so it is left to whoever has it on PATH.
+const PARTS = [...DEFAULT_PARTS, 'pgroles'];
 const DATABASES = 100;
 const SHORT_ROUNDS = 15;
 const LONG_ROUNDS = 3;
@@ -24,10 +26,11 @@ async function main(parts: readonly string[]): Promise<void> {
     });
   }
   if (parts.includes('scale')) await benchScale(LONG_ROUNDS);
-  if (parts.includes('ldap2pg')) await benchLdap2pg(LONG_ROUNDS);
+  if (parts.includes('ldap2pg')) await benchRival(LDAP2PG, LONG_ROUNDS);
+  if (parts.includes('pgroles')) await benchRival(PGROLES, LONG_ROUNDS);
 }
 
 void new Command('npm run bench --')
-  .addArgument(new Argument('[part...]').choices(PARTS).default(PARTS, 'all'))
+  .addArgument(new Argument('[part...]').choices(PARTS).default(DEFAULT_PARTS, 'all but pgroles'))
   .action(main)
   .parseAsync();

@@ -11,7 +11,7 @@ export type Run = Sample & { readonly megabytes: number };
 const PEAK_MEMORY =
   'import resource as r, subprocess as s, sys; c = s.call(sys.argv[2:]); open(sys.argv[1], "w").write(str(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)); sys.exit(c)';
 
-/** Runs a whole command, which must exit with 0. Both tools take the server from the environment. */
+/** Runs a whole command, which must exit with 0. Each tool takes the server from the environment. */
 export async function runCommand(server: BenchServer, command: readonly string[]): Promise<Run> {
   const peakFile = join(server.directory, 'peak');
   const { host, port, user, password } = server;
@@ -22,6 +22,7 @@ export async function runCommand(server: BenchServer, command: readonly string[]
     PGUSER: user,
     PGDATABASE: 'postgres',
     PGPASSWORD: password,
+    DATABASE_URL: `postgres://${user}@${host}:${port}/postgres`,
   };
   const sample = await server.sample(() =>
     timed(async () => {
@@ -60,7 +61,6 @@ export const declaredRoles = (count: number, withPasswords: boolean) =>
       : {
           name: `person${index}`,
           login: true,
-
           'member-of': [`group${index % GROUPS}`],
           ...(withPasswords && { password: `password-of-${index}` }),
         },
