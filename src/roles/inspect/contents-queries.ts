@@ -3,6 +3,12 @@
 import { literal } from '../sql/quote';
 
 export const FIRST_USER_OID = 16384;
+export const BACKUP_FUNCTIONS = [
+  'pg_backup_start',
+  'pg_backup_stop',
+  'pg_create_restore_point',
+  'pg_switch_wal',
+];
 
 /** Of a function: only a superuser could have made it, or it runs in every role's commands. */
 const IS_PRIVILEGED = `(prorettype = 'event_trigger'::regtype

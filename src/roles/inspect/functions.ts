@@ -2,10 +2,9 @@ import type { ObservedContents } from '../model/observed';
 import { PUBLIC } from '../model/role';
 import { HELPER_FUNCTIONS } from '../sql/helper-functions';
 import { parseAcl, type Acl } from './acl';
-import { FIRST_USER_OID, functions } from './contents-queries';
+import { BACKUP_FUNCTIONS, FIRST_USER_OID, functions } from './contents-queries';
 
 const PG_CATALOG_OID = 11;
-const BACKUP_FUNCTIONS = ['pg_backup_start', 'pg_backup_stop', 'pg_create_restore_point', 'pg_switch_wal'];
 const SET_USER_FUNCTIONS = ['set_user', 'set_user_u', 'reset_user', 'set_session_auth'];
 
 export const FUNCTIONS = functions([...BACKUP_FUNCTIONS, ...SET_USER_FUNCTIONS, ...HELPER_FUNCTIONS.keys()]);

@@ -43,30 +43,19 @@ type Draft = RoleDraft & {
 
 function draftRole(row: RoleRow): Draft {
   // Naming each field is several times quicker than a rest pattern.
-  const {
-    superuser,
-    createdb,
-    createrole,
-    inherit,
-    login,
-    replication,
-    bypassrls,
-    connectionLimit,
-    validUntil,
-  } = row;
   return {
     oid: row.oid,
     name: row.name,
     attributes: {
-      superuser,
-      createdb,
-      createrole,
-      inherit,
-      login,
-      replication,
-      bypassrls,
-      connectionLimit,
-      validUntil,
+      superuser: row.superuser,
+      createdb: row.createdb,
+      createrole: row.createrole,
+      inherit: row.inherit,
+      login: row.login,
+      replication: row.replication,
+      bypassrls: row.bypassrls,
+      connectionLimit: row.connectionLimit,
+      validUntil: row.validUntil,
     },
     verifier: row.verifier,
     mark: parseMark(row.comment),

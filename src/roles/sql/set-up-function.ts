@@ -94,7 +94,7 @@ BEGIN
   EXECUTE format('REVOKE ALL ON DATABASE %I FROM PUBLIC, ${DATABASES_OWNER}', db);
   EXECUTE format('GRANT ALL ON DATABASE %I TO %I', db, owner_role);
   EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I, %I, ${STATS}', db, admin_role, dml_role);
-  GRANT EXECUTE ON FUNCTION pg_backup_start, pg_backup_stop, pg_create_restore_point, pg_switch_wal TO ${BACKUP};
+  GRANT EXECUTE ON FUNCTION ${queries.BACKUP_FUNCTIONS.join(', ')} TO ${BACKUP};
   FOREACH kind IN ARRAY ARRAY['SCHEMA', 'SEQUENCE', 'TABLE'] LOOP
     EXECUTE format('ALTER DEFAULT PRIVILEGES FOR ROLE %I GRANT %s ON %sS TO %I',
                    owner_role, ${privilegesByType(DML_PRIVILEGES)}, kind, dml_role);
