@@ -16,6 +16,7 @@ async function applyWith(cut: Cut | undefined, desired) {
       if (!(error instanceof ConnectionError)) throw error;
     });
   });
+  if (traffic.wasCut && report && !traffic.connectedAgain) expect(report.problems).not.toEqual([]);
   // A run may get over a cut by connecting again. Then it must have done all of its work.
   if (report?.problems.length === 0) expect(stepsOf(await service.plan(desired))).toEqual([]);
   return { ...traffic, report };

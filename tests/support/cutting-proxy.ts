@@ -32,9 +32,10 @@ export async function throughProxy(
   cut: Cut | undefined,
   work: (target) => Promise<unknown>,
 ) {
-  const traffic = { connections: 0, statements: 0, wasCut: false };
+  const traffic = { connections: 0, statements: 0, wasCut: false, connectedAgain: false };
   const proxy = createServer({ noDelay: true }, (client) => {
     traffic.connections++;
+    traffic.connectedAgain = traffic.wasCut;
     const upstream = connect({ host: server.host, port: server.port, noDelay: true });
     const end = () => [client, upstream].forEach((socket) => socket.destroy());
     for (const socket of [client, upstream]) socket.on('error', end).on('close', end);
