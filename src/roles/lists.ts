@@ -23,6 +23,16 @@ export const grouped = <Item>(items: Iterable<Item>, keyOf: (item: Item) => unkn
   ...groupBy(items, keyOf).values(),
 ];
 
+/** Wraps a function of a key that comes up many times, so that it runs once for each key. */
+export function oncePerKey<Key, Result extends object>(compute: (key: Key) => Result): (key: Key) => Result {
+  const results = new Map<Key, Result>();
+  return (key) => {
+    const result = results.get(key) ?? compute(key);
+    results.set(key, result);
+    return result;
+  };
+}
+
 /** Wraps a function of a value that many objects share, so that it runs once for each value and pair of role names. */
 export function oncePerValue<Value, Result>(
   compute: (value: Value, from: string, to: string) => Result,

@@ -51,12 +51,25 @@ export const connectionLimitFault = (limit = -1): string | undefined =>
     ? undefined
     : `the connection limit must be from -1 (none) to ${MAX_CONNECTION_LIMIT}`;
 
+function checkSettings(
+  { settings, databaseSettings = {} }: DeclaredRole,
+  index: number,
+  report: Report,
+): void {
+  for (const fault of settingsFaults(settings ?? {})) report(index, 'settings', fault);
+  for (const [database, values] of Object.entries(databaseSettings)) {
+    report(index, 'databaseSettings', about(`the database name ${quoted(database)}`, nameFault(database)));
+    for (const fault of settingsFaults(values)) report(index, 'databaseSettings', fault);
+  }
+}
+
 function checkValues(role: DeclaredRole, index: number, report: Report): void {
-  const { validUntil, comment = '' } = role;
+  const { validUntil, comment } = role;
   report(index, 'name', about('the name', roleNameFault(role.name)));
   report(index, 'password', about('the password', passwordFault(role.password)));
   report(index, 'connectionLimit', connectionLimitFault(role.connectionLimit));
-  if (UNSTORABLE.test(comment)) report(index, 'comment', 'the comment holds a NUL or a broken character');
+  if (comment && UNSTORABLE.test(comment))
+    report(index, 'comment', 'the comment holds a NUL or a broken character');
   role.grants?.forEach((grant, position) => {
     for (const { message } of grantFaults(grant))
       report(index, 'grants', `grant ${position + 1}: ${message}`);
@@ -68,11 +81,7 @@ function checkValues(role: DeclaredRole, index: number, report: Report): void {
       `${quoted(validUntil)} is neither infinity nor an ISO 8601 time with a zone, such as 2030-01-31T18:00:00+01:00`,
     );
   }
-  for (const fault of settingsFaults(role.settings ?? {})) report(index, 'settings', fault);
-  for (const [database, settings] of Object.entries(role.databaseSettings ?? {})) {
-    report(index, 'databaseSettings', about(`the database name ${quoted(database)}`, nameFault(database)));
-    for (const fault of settingsFaults(settings)) report(index, 'databaseSettings', fault);
-  }
+  if (role.settings ?? role.databaseSettings) checkSettings(role, index, report);
 }
 
 function checkRenames(

@@ -16,21 +16,24 @@ const WITH_COMMENT =
 export const COMMENTS = `
 SELECT r.oid, rolname AS name, d.description AS comment FROM pg_roles r ${WITH_COMMENT}`;
 
+/** Roles with the same attributes and comment come as one row, since thousands of declared roles tend to be alike. */
 export const roles = (readsVerifiers: boolean): string => `
-SELECT r.oid, rolname AS name, rolsuper AS superuser, rolcreatedb AS createdb, rolcreaterole AS createrole,
-       rolinherit AS inherit, rolcanlogin AS login, rolreplication AS replication, rolbypassrls AS bypassrls,
-       rolconnlimit AS "connectionLimit",
+SELECT rolsuper AS superuser, rolcreatedb AS createdb, rolcreaterole AS createrole, rolinherit AS inherit,
+       rolcanlogin AS login, rolreplication AS replication, rolbypassrls AS bypassrls, rolconnlimit AS "connectionLimit",
        CASE WHEN isfinite(rolvaliduntil)
             THEN to_char(rolvaliduntil AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')
             ELSE coalesce(rolvaliduntil::text, 'infinity') END AS "validUntil",
-       ${readsVerifiers ? 'rolpassword AS verifier,' : ''}
-       d.description AS comment
-FROM ${readsVerifiers ? 'pg_authid' : 'pg_roles'} r ${WITH_COMMENT}`;
+       d.description AS comment, json_agg(r.oid::bigint) AS oids, json_agg(rolname::text) AS names,
+       ${readsVerifiers ? 'json_agg(rolpassword)' : 'NULL'} AS verifiers
+FROM ${readsVerifiers ? 'pg_authid' : 'pg_roles'} r ${WITH_COMMENT}
+GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, rolvaliduntil, d.description`;
 
+/** The members that hold a role in the same way come as one row. */
 export const memberships = (major: number): string => `
-SELECT roleid AS role, member, grantor, admin_option AS admin,
-       ${major >= 16 ? 'inherit_option AS inherit, set_option AS set' : 'NULL AS inherit, true AS set'}
-FROM pg_auth_members`;
+SELECT roleid AS role, grantor, admin_option AS admin,
+       ${major >= 16 ? 'inherit_option AS inherit, set_option AS set' : 'NULL::boolean AS inherit, true AS set'},
+       json_agg(member::bigint) AS members
+FROM pg_auth_members GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2`;
 
 export const SETTINGS = `
 SELECT setrole AS role, setdatabase AS database, setconfig AS entries FROM pg_db_role_setting WHERE setrole <> 0`;
@@ -48,12 +51,13 @@ SELECT lower(name) AS name FROM pg_settings WHERE context = 'user' OR has_parame
 UNION SELECT parname FROM pg_parameter_acl WHERE has_parameter_privilege(parname, 'SET')
 UNION VALUES ('role'), ('all')`;
 
+/** `$1` lists the roles' OIDs, with commas between. */
 export const USED_DATABASES = `
-SELECT refobjid AS role, CASE dbid WHEN 0 THEN objid ELSE dbid END AS database, deptype = 'r' AS "inPolicy"
-FROM pg_shdepend
-WHERE refclassid = 'pg_authid'::regclass AND refobjid = ANY ($1::oid[])
-  AND (dbid <> 0 OR classid = 'pg_database'::regclass AND deptype = 'a')
-UNION SELECT subowner, subdbid, false FROM pg_subscription WHERE subowner = ANY ($1::oid[])`;
+WITH asked AS (SELECT unnest(string_to_array($1, ',')::oid[]) AS role)
+SELECT role, CASE dbid WHEN 0 THEN objid ELSE dbid END AS database, deptype = 'r' AS "inPolicy"
+FROM pg_shdepend JOIN asked ON refclassid = 'pg_authid'::regclass AND refobjid = role
+WHERE dbid <> 0 OR classid = 'pg_database'::regclass AND deptype = 'a'
+UNION SELECT role, subdbid, false FROM pg_subscription JOIN asked ON subowner = role`;
 
 /** The roles that own something in `template1`, which each new database would get a copy of. */
 export const TEMPLATE_OWNERS = `

@@ -1,7 +1,7 @@
 import type { Session } from '../connection/session';
 import { RolesError } from '../model/errors';
 import { isShared } from '../model/mark';
-import { commentReader, type ReadComment } from '../model/mark-copies';
+import { commentReader, type CommentedRole, type ReadComment } from '../model/mark-copies';
 import {
   type ObservedDatabase,
   type ObservedMembership,
@@ -25,15 +25,28 @@ interface Facts {
   today: string;
   hasPreparedTransactions: boolean;
 }
-type RoleRow = Attributes & { oid: number; name: string; verifier?: string | null; comment: string | null };
-type MembershipRow = Record<'role' | 'member' | 'grantor', number> & {
+type AlikeRoles = Attributes & {
+  comment: string | null;
+  /** These three lists are in the same order. */
+  oids: number[];
+  names: string[];
+  verifiers: (string | null)[] | null;
+};
+interface RoleRow extends CommentedRole {
+  attributes: Attributes;
+  verifier: string | null | undefined;
+}
+interface MembershipRow {
+  role: number;
+  grantor: number;
   admin: boolean;
   inherit: boolean | null;
   set: boolean;
-};
+  members: number[];
+}
 type UseRow = { role: number; database: number; inPolicy: boolean };
 type Catalogs = [
-  roles: RoleRow[],
+  roles: AlikeRoles[],
   memberships: MembershipRow[],
   settings: { role: number; database: number; entries: string[] }[],
   databases: (Omit<ObservedDatabase, 'owner' | 'grants'> & { owner: number; acl: Acl })[],
@@ -46,21 +59,25 @@ type Draft = RoleDraft & {
   usedDatabases: string[];
 };
 
+/** Gives one row for each role, oldest first. */
+const oneByOne = (groups: readonly AlikeRoles[]): RoleRow[] =>
+  groups
+    .flatMap(({ oids, names, verifiers, comment, ...attributes }) =>
+      names.map((name, at) => ({
+        oid: oids[at] as number,
+        name,
+        verifier: verifiers?.[at],
+        attributes,
+        comment,
+      })),
+    )
+    .sort((a, b) => a.oid - b.oid);
+
 function draftRole(row: RoleRow, { mark, markIsLost, comment }: ReadComment): Draft {
   return {
     oid: row.oid,
     name: row.name,
-    attributes: {
-      superuser: row.superuser,
-      createdb: row.createdb,
-      createrole: row.createrole,
-      inherit: row.inherit,
-      login: row.login,
-      replication: row.replication,
-      bypassrls: row.bypassrls,
-      connectionLimit: row.connectionLimit,
-      validUntil: row.validUntil,
-    },
+    attributes: row.attributes,
     verifier: row.verifier,
     mark,
     markIsLost,
@@ -86,11 +103,13 @@ export async function observeServer(
 ): Promise<ObservedServer> {
   const [facts] = (await session.query(queries.FACTS)) as [Facts];
   if (facts.major < 15) throw new RolesError(`PostgreSQL ${facts.version} is too old: 15 or later is needed`);
-  const [, roleRows, membershipRows, settingRows, databaseRows, tablespaceRows, settable] =
+  const [, , alikeRoles, membershipRows, settingRows, databaseRows, tablespaceRows, settable] =
     (await session.queries(
       [
         // All queries read one snapshot, or a role made in between would be half seen.
         'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ',
+        // The server cannot tell how few groups of roles there are, and would sort them where hashing is quicker.
+        'SET LOCAL enable_sort = off',
         queries.roles(facts.readsVerifiers),
         queries.memberships(facts.major),
         queries.SETTINGS,
@@ -98,21 +117,25 @@ export async function observeServer(
         queries.TABLESPACES,
         ...(facts.superuser ? [] : [queries.SETTABLE]),
       ].join(';'),
-    )) as [unknown[], ...Catalogs];
+    )) as [unknown[], unknown[], ...Catalogs];
 
+  const roleRows = oneByOne(alikeRoles);
   const readComment = commentReader(roleRows);
-  const byOid = new Map(roleRows.map((row) => [row.oid, draftRole(row, readComment(row))]));
+  const byOid = new Map<number, Draft>();
+  const roles = new Map<string, Draft>();
+  for (const row of roleRows) {
+    const draft = draftRole(row, readComment(row));
+    byOid.set(row.oid, draft);
+    roles.set(row.name, draft);
+  }
   const nameOf = (oid: number): string => byOid.get(oid)?.name ?? String(oid);
   const databaseNames = new Map(databaseRows.map(({ oid, name }) => [oid, name]));
-  for (const { role, member, grantor, admin, inherit, set } of membershipRows) {
-    const draft = byOid.get(member);
-    draft?.memberOf.push({
-      role: nameOf(role),
-      grantor: nameOf(grantor),
-      admin,
-      inherit: inherit ?? draft.attributes.inherit,
-      set,
-    });
+  for (const { members, admin, inherit, set, ...oids } of membershipRows) {
+    const [role, grantor] = [nameOf(oids.role), nameOf(oids.grantor)];
+    for (const member of members) {
+      const draft = byOid.get(member);
+      draft?.memberOf.push({ role, grantor, admin, inherit: inherit ?? draft.attributes.inherit, set });
+    }
   }
   for (const { role, database, entries } of settingRows) {
     for (const entry of entries) {
@@ -122,13 +145,12 @@ export async function observeServer(
       byOid.get(role)?.settings.push(name.includes('.') ? { ...setting, name } : setting);
     }
   }
-  const roles = new Map([...byOid.values()].map((role) => [role.name, role]));
   disownClientRoles(roles);
 
   const oids = [...byOid.values()]
     .filter((role) => mayBeRemoved(role) && !isBystander(role))
     .map(({ oid }) => oid);
-  const uses = oids.length === 0 ? [] : await session.query<UseRow>(queries.USED_DATABASES, [oids]);
+  const uses = oids.length === 0 ? [] : await session.query<UseRow>(queries.USED_DATABASES, [oids.join()]);
   for (const { role, database, inPolicy } of uses) {
     const [draft, name] = [byOid.get(role) as Draft, databaseNames.get(database)];
     if (name !== undefined && !draft.usedDatabases.includes(name)) draft.usedDatabases.push(name);

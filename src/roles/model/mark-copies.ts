@@ -1,5 +1,6 @@
 // COMMENT ON ROLE replaces a whole comment, and with it the mark. So one line in the comment of `charmed_orphans`
 // holds a copy of the marks of users and groups.
+import { oncePerKey } from '../lists';
 import { asMark, CLIENT_MARK, isShared, parseMark, textOfComment, type LATER_MARK, type Mark } from './mark';
 import { ORPHANS } from './names';
 
@@ -35,11 +36,17 @@ function parseCopies(comment: string | null | undefined): Map<number, Copy> {
 /** Gives a reader of these roles' comments. A copy counts only for the role with its OID and its name. */
 export function commentReader(roles: readonly CommentedRole[]): (role: CommentedRole) => ReadComment {
   const copies = parseCopies(roles.find(({ name }) => name === ORPHANS)?.comment);
+  const readOwn = oncePerKey((comment: string | null): ReadComment => ({
+    mark: parseMark(comment),
+    markIsLost: false,
+    comment: textOfComment(comment),
+  }));
   return ({ oid, name, comment }) => {
-    const own = parseMark(comment);
-    const [, copiedName, copy] = (own ? undefined : copies.get(oid)) ?? [];
-    const mark = own ?? (copiedName === name ? asMark(copy) : undefined);
-    return { mark, markIsLost: mark !== own, comment: textOfComment(comment) };
+    const own = readOwn(comment);
+    if (own.mark) return own;
+    const [, copiedName, copy] = copies.get(oid) ?? [];
+    const mark = copiedName === name ? asMark(copy) : undefined;
+    return mark ? { ...own, mark, markIsLost: true } : own;
   };
 }
 

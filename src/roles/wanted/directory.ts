@@ -7,7 +7,7 @@ import { plainMemberships, type Draft } from './draft';
 function withUnseenKept(draft: Draft, answer: DirectoryUsers): KeptUsers {
   const current = draft
     .ours('directory')
-    .map(([{ name, memberOf }]) => ({ name, groups: [...new Set(memberOf.map(({ role }) => role))] }));
+    .map(({ name, memberOf }) => ({ name, groups: [...new Set(memberOf.map(({ role }) => role))] }));
   return keepUnseen(answer, current);
 }
 
@@ -15,7 +15,7 @@ export function sortOutDirectoryUsers(draft: Draft): void {
   const { directory } = draft.desired;
   if (!directory || 'unreadable' in directory) return;
   const names = new Set(withUnseenKept(draft, directory).users.map(({ name }) => name));
-  for (const [role] of draft.ours('directory')) if (!names.has(role.name)) draft.leaving.add(role);
+  for (const role of draft.ours('directory')) if (!names.has(role.name)) draft.leaving.add(role);
 }
 
 function groupFault(draft: Draft, name: string): string | undefined {

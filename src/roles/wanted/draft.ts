@@ -9,6 +9,8 @@ import type { Memberships, WantedRole } from '../model/wanted';
 export const plainMemberships = (names: readonly string[], inherit = true): Map<string, MembershipOptions> =>
   new Map(names.map((name) => [name, { admin: false, inherit, set: true }]));
 
+type MarkedRole<Kind> = ObservedRole & { readonly mark: Mark & { kind: Kind } };
+
 /** The wanted state while it is being put together: who has which name, who leaves, and what is refused. */
 export class Draft {
   readonly roles = new Map<string, WantedRole>();
@@ -22,10 +24,10 @@ export class Draft {
     private readonly vetoes: ReadonlyMap<string, string>,
   ) {}
 
-  /** This manager's roles of one kind, with their marks. */
-  ours<Kind extends Mark['kind']>(kind: Kind): [ObservedRole, Mark & { kind: Kind }][] {
-    return [...this.observed.roles.values()].flatMap((role) =>
-      this.isOurs(role, kind) ? [[role, role.mark] as [ObservedRole, Mark & { kind: Kind }]] : [],
+  /** This manager's roles of one kind. */
+  ours<Kind extends Mark['kind']>(kind: Kind): MarkedRole<Kind>[] {
+    return [...this.observed.roles.values()].filter((role): role is MarkedRole<Kind> =>
+      this.isOurs(role, kind),
     );
   }
 
@@ -81,6 +83,7 @@ export class Draft {
 
   /** Refuses the subject if planning has found it impossible, and says whether it did. */
   refuseIfVetoed(subject: Subject): boolean {
+    if (this.vetoes.size === 0) return false;
     const veto = this.vetoes.get(subjectKey(subject));
     if (veto !== undefined) this.refuse(subject, veto);
     return veto !== undefined;

@@ -52,6 +52,7 @@ export function grantsIn(
   { databases }: ObservedServer,
 ): string[] | undefined {
   const before = current?.mark?.kind === 'declared' ? (current.mark.grantsIn ?? []) : [];
+  if (before.length + grants.length === 0) return undefined;
   const names = new Set([
     ...before.filter((name) => name === EVERY || databases.has(name)),
     ...grants.flatMap(({ database }) => database),

@@ -47,7 +47,8 @@ export function sortOutRelationUsers(draft: Draft): Map<string, ObservedRole> {
   // A relation that says nothing has not taken back what it said before.
   const silent = new Set(relations?.filter(({ database }) => database === undefined).map(({ id }) => id));
   const staying = new Map<string, ObservedRole>();
-  for (const [role, mark] of draft.ours('relation').sort(([a], [b]) => a.oid - b.oid)) {
+  for (const role of draft.ours('relation').sort((a, b) => a.oid - b.oid)) {
+    const { mark } = role;
     const inScope = isInScope(draft.desired, mark.id) && !silent.has(mark.id);
     if (inScope && !keys.has(keyOf(mark))) draft.leaving.add(role);
     else if (!staying.has(keyOf(mark))) staying.set(keyOf(mark), role);

@@ -4,6 +4,7 @@ import { commaList, dictionary, list } from '../readers/collections';
 import { described, either, fault, refined, type Reader } from '../readers/reader';
 import { placeOf, record } from '../readers/record';
 import { flag, integer, longText, text } from '../readers/scalars';
+import type { Node } from '../yaml/nodes';
 import { grants } from './grants';
 import { password } from './password';
 import { ADVICE, options } from './role-options';
@@ -54,26 +55,30 @@ const roleFields = record(
   { required: ['name'], synonyms: { 'in-role': 'memberOf', 'in-group': 'memberOf' }, advice: ADVICE },
 );
 
-const role = refined(roleFields, ({ options: attributes = [], admins, ...declared }, node, context) => {
+function withAdmins(members: readonly DeclaredMembership[], admins: readonly string[]): DeclaredMembership[] {
+  const [adminNames, memberNames] = [new Set(admins), new Set(members.map(({ name }) => name))];
+  return [
+    ...members.map((member) => (adminNames.has(member.name) ? { admin: true, ...member } : member)),
+    // A member that is among `admins` while its own entry denies ADMIN is added a second time, so that the conflict is
+    // reported.
+    ...members
+      .filter(({ name, admin }) => admin === false && adminNames.has(name))
+      .map(({ name }) => ({ name, admin: true })),
+    ...admins.filter((name) => !memberNames.has(name)).map((name) => ({ name, admin: true })),
+  ];
+}
+
+/** `options` and `admins` are other ways to write a role's attributes and members. */
+const role = refined(roleFields, (fields, node, context): { declared: DeclaredRole; node: Node } => {
+  if (!fields.options && !fields.admins) return { declared: fields, node };
+  const { options: attributes = [], admins, ...declared } = fields;
   for (const [name, value] of attributes) {
     if (declared[name] === !value) {
       fault(context, placeOf(node, 'options'), `${name.toUpperCase()} is both given and denied; keep one`);
     }
     declared[name] = value;
   }
-  if (admins) {
-    const members = declared.members ?? [];
-    const [adminNames, memberNames] = [new Set(admins), new Set(members.map(({ name }) => name))];
-    declared.members = [
-      ...members.map((member) => (adminNames.has(member.name) ? { admin: true, ...member } : member)),
-      // A member that is among `admins` while its own entry denies ADMIN is added a second time, so that the conflict
-      // is reported.
-      ...members
-        .filter(({ name, admin }) => admin === false && adminNames.has(name))
-        .map(({ name }) => ({ name, admin: true })),
-      ...admins.filter((name) => !memberNames.has(name)).map((name) => ({ name, admin: true })),
-    ];
-  }
+  if (admins) declared.members = withAdmins(declared.members ?? [], admins);
   return { declared, node };
 });
 

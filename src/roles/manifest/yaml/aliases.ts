@@ -1,6 +1,6 @@
 import { refuse, type Source } from '../error';
 import { MAX_CHARACTERS, MAX_DEPTH, MAX_VALUES } from '../limits';
-import type { Node } from './nodes';
+import type { Alias, Node } from './nodes';
 import { QUOTE_IT, TOO_DEEP } from './syntax-faults';
 
 interface Anchored {
@@ -27,6 +27,26 @@ export function resolveAliases(root: Node, anchors: ReadonlyMap<Node, string>, s
     refuse(source, at, `with aliases written out, this passes the limit of ${limit}; split the manifest`);
   };
 
+  const resolveInside = (node: Exclude<Node, Alias>, depth: number): void => {
+    count(node.at, 1, node.kind === 'scalar' ? node.text.length : 0, depth);
+    if (node.kind === 'list') node.items.forEach((item, i) => (node.items[i] = resolve(item, depth + 1)));
+    if (node.kind !== 'mapping') return;
+    for (const entry of node.entries) {
+      characters += entry.key.length;
+      entry.value = resolve(entry.value, depth + 1);
+    }
+  };
+
+  /** Also notes the value's size, which each of its aliases counts again. */
+  const resolveAnchored = (node: Exclude<Node, Alias>, depth: number, anchor: string): void => {
+    const before = { values, characters, deepest };
+    deepest = 0;
+    resolveInside(node, depth);
+    const size = { values: values - before.values, characters: characters - before.characters };
+    finished.set(anchor, { node, ...size, height: deepest - depth });
+    deepest = Math.max(deepest, before.deepest);
+  };
+
   const resolve = (node: Node, depth: number): Node => {
     if (node.kind === 'alias') {
       const target = finished.get(node.name);
@@ -34,20 +54,9 @@ export function resolveAliases(root: Node, anchors: ReadonlyMap<Node, string>, s
       count(node.at, target.values, target.characters, depth + target.height);
       return target.node;
     }
-    const before = { values, characters, deepest };
-    deepest = 0;
-    count(node.at, 1, node.kind === 'scalar' ? node.text.length : 0, depth);
-    if (node.kind === 'list') node.items.forEach((item, i) => (node.items[i] = resolve(item, depth + 1)));
-    for (const entry of node.kind === 'mapping' ? node.entries : []) {
-      characters += entry.key.length;
-      entry.value = resolve(entry.value, depth + 1);
-    }
     const anchor = anchors.get(node);
-    if (anchor !== undefined) {
-      const size = { values: values - before.values, characters: characters - before.characters };
-      finished.set(anchor, { node, ...size, height: deepest - depth });
-    }
-    deepest = Math.max(deepest, before.deepest);
+    if (anchor === undefined) resolveInside(node, depth);
+    else resolveAnchored(node, depth, anchor);
     return node;
   };
   return resolve(root, 0);
