@@ -1,9 +1,11 @@
 // Answers that slapd cannot be made to give, from a scripted server.
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
 import { BerReader, BerWriter, PagedResultsControl, ProtocolOperation as Operation } from 'ldapts';
 import type { DirectorySettings } from '../../src/roles/directory';
 import { readWithin } from '../../src/roles/directory/read';
+import { certificate } from '../connection/support';
 
 type Reply = (id: number, socket: Socket) => void;
 
@@ -61,12 +63,17 @@ const ana = { dn: 'uid=ana,o=x', uid: 'ana' };
 /** What the last server was sent. */
 let requests: string[] = [];
 
-/** The server answers each request with the next reply, and then says nothing. */
+const authority = certificate('authority');
+const identity = certificate('127.0.0.1', authority);
+const acceptsTls = result(Operation.LDAP_RES_EXTENSION);
+
+/** The server answers each request with the next reply, and then says nothing. With a `ca`, it speaks TLS. */
 async function ask(replies: Reply[], more: Partial<DirectorySettings> = {}, stepMs = 120_000) {
   requests = [];
   const closings: Promise<unknown>[] = [];
-  const server = createServer((socket) => {
-    closings.push(new Promise((resolve) => socket.on('close', resolve)));
+  const isLdaps = more.ca !== undefined && !more.startTls;
+  const secured = (socket: Socket) => new TLSSocket(socket, { isServer: true, ...identity });
+  const serve = (socket: Socket) => {
     socket.on('error', () => undefined);
     socket.on('data', (request) => {
       requests.push(request.toString('latin1'));
@@ -75,10 +82,15 @@ async function ask(replies: Reply[], more: Partial<DirectorySettings> = {}, step
       if (!reply) return;
       reader.readSequence();
       reply(reader.readInt()!, socket);
+      if (reply === acceptsTls) serve(secured(socket.removeAllListeners('data')));
     });
+  };
+  const server = createServer((socket) => {
+    closings.push(new Promise((resolve) => socket.on('close', resolve)));
+    serve(isLdaps ? secured(socket) : socket);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const urls = [`ldap://127.0.0.1:${(server.address() as AddressInfo).port}`];
+  const urls = [`${isLdaps ? 'ldaps' : 'ldap'}://127.0.0.1:${(server.address() as AddressInfo).port}`];
   const settings = { urls, baseDn: 'o=x', groupMap: [{ group: 'dev', role: 'writers' }], ...more };
   try {
     return await readWithin({ stepMs, totalMs: 240_000 }, settings);
@@ -90,16 +102,22 @@ async function ask(replies: Reply[], more: Partial<DirectorySettings> = {}, step
 
 const unreadable = (why: string) => ({ unreadable: expect.stringContaining(why) });
 
-test('an empty last page ends a search', async () => {
-  expect(await ask([bound, group, page(ana, 'more'), page()])).toEqual([
-    { name: 'ana', groups: ['writers'] },
-  ]);
-});
+describe.each<[string, Reply[], Partial<DirectorySettings>]>([
+  ['in clear', [bound], {}],
+  ['over ldaps', [bound], { ca: authority.cert }],
+  ['after StartTLS', [acceptsTls, bound], { ca: authority.cert, startTls: true }],
+])('%s', (_name, opening, settings) => {
+  test('an empty last page ends a search', async () => {
+    expect(await ask([...opening, group, page(ana, 'more'), page()], settings)).toEqual([
+      { name: 'ana', groups: ['writers'] },
+    ]);
+  });
 
-test('an empty page with more to come is not taken for the end', async () => {
-  expect(await ask([bound, group, page(ana, 'more'), page(undefined, 'more')])).toEqual(
-    unreadable('cut short'),
-  );
+  test('an empty page with more to come is not taken for the end', async () => {
+    expect(await ask([...opening, group, page(ana, 'more'), page(undefined, 'more')], settings)).toEqual(
+      unreadable('cut short'),
+    );
+  });
 });
 
 describe('members that come in ranges', () => {

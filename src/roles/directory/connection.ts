@@ -1,7 +1,8 @@
 import { connect as connectPlain, isIP, type Socket } from 'node:net';
 import { connect as connectSecure, type ConnectionOptions } from 'node:tls';
-import { Client, PagedResultsControl, SearchResponse, type MessageParser } from 'ldapts';
+import { Client } from 'ldapts';
 import type { Search } from './entries';
+import { PagingWatch } from './paging';
 import type { DirectorySettings } from './settings';
 
 export interface Waits {
@@ -24,17 +25,6 @@ async function within<T>(milliseconds: number, work: Promise<T>): Promise<T> {
   } finally {
     clearTimeout(timer);
   }
-}
-
-/** The library silently ends a search at an empty page. This tells whether the directory had more to give. */
-function watchPaging(client: Client): () => boolean {
-  let hasMore = false;
-  (client as unknown as { messageParser: MessageParser }).messageParser.on('message', (message: unknown) => {
-    if (!(message instanceof SearchResponse)) return;
-    const paging = message.controls?.find((control) => control instanceof PagedResultsControl);
-    hasMore = Boolean(paging?.value?.cookie?.length);
-  });
-  return () => hasMore;
 }
 
 /** Connects and binds, lets `use` search, and always closes. */
@@ -61,13 +51,17 @@ export async function withDirectory<T>(
       if (socket) throw new Error('it closed the connection');
       return (socket = open());
     };
+  const paging = new PagingWatch();
   const client = new Client({
     url,
-    ...(isLdaps
-      ? { createSecureConnection: once(() => connectSecure({ ...tls, port: Number(port || 636) })) }
-      : { createConnection: once(() => connectPlain(Number(port || 389), host)) }),
+    createConnection: once(() => {
+      const plain = connectPlain(Number(port || 389), host);
+      return settings.startTls ? plain : paging.follow(plain);
+    }),
+    createSecureConnection: isLdaps
+      ? once(() => paging.follow(connectSecure({ ...tls, port: Number(port || 636) })))
+      : () => paging.follow(connectSecure({ ...tls, socket })),
   });
-  const hasMore = watchPaging(client);
   const deadline = Date.now() + waits.totalMs;
   const step = <R>(work: Promise<R>) =>
     within(Math.min(waits.stepMs, Math.max(0, deadline - Date.now())), work);
@@ -82,11 +76,11 @@ export async function withDirectory<T>(
       if (Date.now() > deadline) throw new Error('it did not finish in time');
       yield* page.value.searchEntries;
     }
-    if (hasMore()) throw new Error('the search was cut short by an empty page');
+    if (paging.hasMore) throw new Error('the search was cut short by an empty page');
   };
 
   try {
-    if (settings.startTls && !isLdaps) await step(client.startTLS(tls));
+    if (settings.startTls && !isLdaps) await step(client.startTLS());
     await step(client.bind(settings.bindDn ?? '', settings.bindPassword));
     const result = await use(search);
     await step(client.unbind()).catch(() => undefined);
