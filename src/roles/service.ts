@@ -63,7 +63,11 @@ async function applyInTurn(session: Session, desired: Desired, options: ApplyOpt
     if (total > 1) options.onProgress?.({ activity: 'changing roles', done, total });
   });
   const report = await new Run(session, prepared, executor, runOptions(options)).complete();
-  const fault = await copyMarks(session, executor);
+  const fault = await copyMarks(
+    session,
+    executor,
+    report.changes.length === 0 ? observed.comments : undefined,
+  );
   return fault === undefined ? report : { ...report, notices: [...report.notices, fault] };
 }
 

@@ -1,10 +1,9 @@
-import type { Session } from '../connection/session';
+import { isServerTrouble, type Session } from '../connection/session';
 import { PREPARED_TRANSACTIONS } from '../inspect/server-queries';
 import type { ObservedServer, PreparedTransaction } from '../model/observed';
 import type { Change } from '../model/report';
 import { planRollBacks, type Loser } from '../plan/prepared-transactions';
 import type { Journal } from './journal';
-import { isServerTrouble } from './template';
 
 /** Until a user has lost LOGIN, it can come back and lock its role again. */
 const ATTEMPTS = 3;

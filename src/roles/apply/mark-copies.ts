@@ -1,17 +1,21 @@
 import type { Session } from '../connection/session';
-import { COMMENTS } from '../inspect/server-queries';
+import { observeComments } from '../inspect/server';
 import { commentReader, withCopies, type CommentedRole } from '../model/mark-copies';
 import { ORPHANS } from '../model/names';
 import type { Executor } from './executor';
 
 /**
  * Brings the copies of the marks up to date. They follow from the marks and give no rights, so a plan does not show
- * them. Says why they could not be written, if so.
+ * them. Says why they could not be written, if so. `known` spares reading the comments again where none has changed.
  */
-export async function copyMarks(session: Session, executor: Executor): Promise<string | undefined> {
-  const rows = await session.query<CommentedRole>(COMMENTS);
+export async function copyMarks(
+  session: Session,
+  executor: Executor,
+  known: readonly CommentedRole[] | undefined,
+): Promise<string | undefined> {
+  const rows = known ?? (await observeComments(session));
   const read = commentReader(rows);
-  const roles = rows.map((row) => ({ ...row, ...read(row) }));
+  const roles = rows.map((row) => ({ oid: row.oid, name: row.name, ...read(row) }));
   const keeper = roles.find(({ name }) => name === ORPHANS);
   if (keeper?.mark?.kind !== 'instance') return undefined;
   const comment = withCopies(keeper.comment, roles);

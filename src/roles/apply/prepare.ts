@@ -57,6 +57,7 @@ async function planFor(
 ): Promise<Prepared> {
   const { operator } = observed;
   const secret = operator.verifier === undefined ? (session.place.server.password ?? '') : undefined;
+  let templateFault: Promise<string | undefined> | undefined;
   // A request that the operator may not serve is refused as a whole, which changes what is wanted.
   for (const vetoes = new Map<string, string>(); ;) {
     const wanted = want(desired, observed, { vetoes, setsUp });
@@ -68,7 +69,9 @@ async function planFor(
     const plan = planServer(wanted, observed, {
       verdicts: await checkPasswords(holders, secret),
       maintenanceDatabase: session.place.database,
-      templateFault: createsDatabases ? await findTemplateFault(session, observed) : undefined,
+      templateFault: createsDatabases
+        ? await (templateFault ??= findTemplateFault(session, observed))
+        : undefined,
     });
     const known = vetoes.size;
     for (const [key, reason] of plan.vetoes) vetoes.set(key, reason);

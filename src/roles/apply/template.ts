@@ -1,32 +1,34 @@
-import { sqlState, type Session } from '../connection/session';
+import { isServerTrouble, type Session } from '../connection/session';
 import { observeContents } from '../inspect/contents';
+import { PUBLIC_SCHEMA_OWNER } from '../inspect/contents-queries';
 import { TEMPLATE_OWNERS } from '../inspect/server-queries';
 import { NO_WIRING, observeWiring } from '../inspect/wiring';
-import { ConnectionError } from '../model/errors';
 import { groupsOnServer } from '../model/membership-graph';
 import { quoted } from '../model/names';
 import { DATABASE_OWNER, type ObservedContents, type ObservedServer, type Wiring } from '../model/observed';
 import { stockContents } from '../plan/foresight';
-
-export const isServerTrouble = (error: unknown): boolean =>
-  error instanceof ConnectionError || sqlState(error) !== undefined;
 
 export interface Template {
   readonly contents: ObservedContents;
   readonly wiring: Wiring;
 }
 
+/** Gives nothing if `template1` is closed to us. */
+const inTemplate = <Result>(
+  maintenance: Session,
+  read: (session: Session) => Promise<Result>,
+): Promise<Result | undefined> =>
+  maintenance.inDatabase('template1', read).catch((error: unknown) => {
+    if (!isServerTrouble(error)) throw error;
+    return undefined;
+  });
+
 /** What new databases are copied from, unless it is closed to us. */
 export const observeTemplate = (maintenance: Session): Promise<Template | undefined> =>
-  maintenance
-    .inDatabase('template1', async (session) => ({
-      contents: await observeContents(session, 'all'),
-      wiring: await observeWiring(session),
-    }))
-    .catch((error: unknown) => {
-      if (!isServerTrouble(error)) throw error;
-      return undefined;
-    });
+  inTemplate(maintenance, async (session) => ({
+    contents: await observeContents(session, 'all'),
+    wiring: await observeWiring(session),
+  }));
 
 export const asTemplate0 = ({ contents }: Template): Template => ({
   contents: stockContents(contents),
@@ -48,9 +50,10 @@ export async function findTemplateFault(
   if (client) return `${quoted(client.name)} has left something in template1`;
   if (observed.operator.attributes.superuser) return undefined;
 
-  const owner = (await observeTemplate(maintenance))?.contents.objects.find(
-    ({ identity }) => identity === 'public',
-  )?.owner;
+  const schemas = await inTemplate(maintenance, (session) =>
+    session.query<{ owner: string }>(PUBLIC_SCHEMA_OWNER),
+  );
+  const owner = schemas?.[0]?.owner;
   const ours = groupsOnServer(observed, observed.operator.name, ({ inherit }) => inherit);
   return owner === undefined || owner === DATABASE_OWNER || ours.has(owner)
     ? undefined

@@ -13,25 +13,43 @@ const PROBE_ROUNDS = 5;
 /** A client's default time limit could cancel the probe. `LOCAL` leaves no setting behind in a pooler. */
 const PROBE = 'SET LOCAL statement_timeout = 0; SELECT pg_catalog.pg_backend_pid() AS pid';
 
-/** The names of the settings that do not hold, after `prelude` has run. */
-async function unmet(open: OpenClient, settings: Settings, prelude: string): Promise<string[]> {
+/** What a connection is like once our settings hold on it. */
+export interface Pinned {
+  readonly pooled: boolean;
+  /** The database's encoding, which is read with the settings to save a round trip. */
+  readonly encoding: string;
+}
+
+interface Shown {
+  /** The names of the settings that do not hold. */
+  readonly unmet: readonly string[];
+  readonly encoding: string;
+}
+
+/** Reads the settings back, after `prelude` has run. */
+async function show(open: OpenClient, settings: Settings, prelude: string): Promise<Shown> {
   const names = Object.keys(settings);
-  const columns = names.map((name) => `pg_catalog.current_setting('${name}') AS "${name}"`);
-  const shown = await ask<Settings>(open, `${prelude}; SELECT ${columns.join(', ')}`);
-  return names.filter((name) => shown[name] !== settings[name]);
+  const columns = [...names, 'server_encoding'].map(
+    (name) => `pg_catalog.current_setting('${name}') AS "${name}"`,
+  );
+  const shown = await ask<Settings & { server_encoding: string }>(
+    open,
+    `${prelude}; SELECT ${columns.join(', ')}`,
+  );
+  return { unmet: names.filter((name) => shown[name] !== settings[name]), encoding: shown.server_encoding };
 }
 
 /**
- * Whether the server got our start-up packet. `DEFAULT` is the value with which its process started, so a pooler
- * that replays our settings on a shared process does not pass.
+ * The settings that the server got in our start-up packet, if it can have got any. `DEFAULT` is the value with which its
+ * process started, so a pooler that replays our settings on a shared process does not pass.
  */
-async function startedWith(open: OpenClient, settings: Settings): Promise<boolean> {
-  if (open.route.refusesSettings) return false;
+async function showAsStarted(open: OpenClient, settings: Settings): Promise<Shown | undefined> {
+  if (open.route.refusesSettings) return undefined;
   try {
-    return (await unmet(open, settings, 'SET LOCAL search_path TO DEFAULT')).length === 0;
+    return await show(open, settings, 'SET LOCAL search_path TO DEFAULT');
   } catch (error) {
     // Our own `statement_timeout` would not cancel so quick a query, so a client's is in force.
-    if (sqlState(error) === QUERY_CANCELED) return false;
+    if (sqlState(error) === QUERY_CANCELED) return undefined;
     throw error;
   }
 }
@@ -59,15 +77,16 @@ async function keepsItsProcess(open: OpenClient): Promise<boolean> {
   }
 }
 
-async function setByStatement(open: OpenClient, pins: Pins): Promise<void> {
+async function setByStatement(open: OpenClient, pins: Pins): Promise<Shown> {
   const { client } = open;
   const calls = Object.entries(allSettings(pins)).map(
     ([name, value]) =>
       `pg_catalog.set_config(${client.escapeLiteral(name)}, ${client.escapeLiteral(value)}, false)`,
   );
   const prelude = `SET statement_timeout = 0; SET ROLE NONE; SELECT ${calls.join(', ')}`;
-  const names = await unmet(open, pins.required, prelude);
-  if (names.length > 0) throw new Error(`these settings do not hold: ${names.join(', ')}`);
+  const shown = await show(open, pins.required, prelude);
+  if (shown.unmet.length > 0) throw new Error(`these settings do not hold: ${shown.unmet.join(', ')}`);
+  return shown;
 }
 
 /**
@@ -88,20 +107,21 @@ export async function retireProcess(open: OpenClient): Promise<void> {
  * Makes sure that `pins` hold on a new connection, or closes it and throws. A connection through a session pooler
  * gets them by statement. One through a transaction pooler is refused before anything is set on it.
  */
-export async function pin(open: OpenClient, pins: Pins): Promise<{ pooled: boolean }> {
+export async function pin(open: OpenClient, pins: Pins): Promise<Pinned> {
   try {
-    if (await startedWith(open, pins.required)) return { pooled: false };
+    const started = await showAsStarted(open, pins.required);
+    if (started?.unmet.length === 0) return { pooled: false, encoding: started.encoding };
     if (!(await keepsItsProcess(open))) {
       throw new Error(
         'it is a pooler in transaction or statement mode, where our settings and our lock would pass to others; ' +
           'connect to the server itself, or through a pool in session mode',
       );
     }
-    await setByStatement(open, pins).catch(async (error: unknown) => {
+    const { encoding } = await setByStatement(open, pins).catch(async (error: unknown) => {
       await retireProcess(open);
       throw error;
     });
-    return { pooled: true };
+    return { pooled: true, encoding };
   } catch (cause) {
     hangUp(open);
     const place = `${formatAddress(open.route.address)} (database ${quoted(open.database)})`;

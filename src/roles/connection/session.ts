@@ -26,6 +26,10 @@ interface Place {
 /** The connection broke, the server is shutting down, or the primary has become read-only. */
 const isLoss = (error: unknown): boolean => /^(08|57P|25006)/.test(sqlState(error) ?? '08');
 
+/** Whether the server or the way to it has caused this error, and no fault in our own code. */
+export const isServerTrouble = (error: unknown): boolean =>
+  error instanceof ConnectionError || sqlState(error) !== undefined;
+
 /** A connection to one database on the primary, on which our settings hold and no statement waits for ever. */
 export class Session {
   readonly place: Place;
@@ -50,9 +54,10 @@ export class Session {
   }
 
   private static async start(link: OpenClient, pins: Pins): Promise<Session> {
-    const session = new Session(link, (await pin(link, pins)).pooled);
+    const { pooled, encoding } = await pin(link, pins);
+    const session = new Session(link, pooled);
     try {
-      session.spelling = await Spelling.of(async (text) => (await session.send(text))[0] ?? []);
+      session.spelling = await Spelling.of(encoding, async (text) => (await session.send(text))[0] ?? []);
       return session;
     } catch (error) {
       await session.close();

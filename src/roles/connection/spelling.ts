@@ -30,10 +30,7 @@ export class Spelling {
   private constructor(private readonly query: Query) {}
 
   /** Gives nothing for a database in which every name is spelt as we spell it. */
-  static async of(query: Query): Promise<Spelling | undefined> {
-    const [{ encoding }] = (await query('SELECT getdatabaseencoding() AS encoding')) as [
-      { encoding: string },
-    ];
+  static async of(encoding: string, query: Query): Promise<Spelling | undefined> {
     if (encoding === 'UTF8') return undefined;
     if (encoding === 'SQL_ASCII') {
       // Such a database holds any bytes, and the server would refuse to send those that are not UTF-8.

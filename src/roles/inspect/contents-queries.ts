@@ -18,13 +18,17 @@ CASE WHEN i.type IN ('function', 'procedure', 'aggregate') THEN 'ROUTINE'
      WHEN i.type = 'statistics object' THEN 'STATISTICS'
      ELSE upper(replace(i.type, '-', ' ')) END`;
 
-/** Whether an object is part of an extension, of PgBouncer's set-up or of Charmed PostgreSQL's. */
+/** Whether a schema is part of PgBouncer's set-up or of Charmed PostgreSQL's. */
+export const isToolingSchema = (name: string): string =>
+  `(${name} = 'login_hook' OR starts_with(${name}, 'pgbouncer_auth_'))`;
+
+export const isUsersSchema = (name: string): string =>
+  `NOT starts_with(${name}, 'pg_') AND ${name} <> 'information_schema'`;
+
+/** Whether an object is part of an extension, or is in a tooling schema. */
 const isForeign = (catalog: string, oid: string, schema: string): string => `
 (EXISTS (SELECT FROM pg_depend WHERE classid = ${catalog} AND objid = ${oid} AND deptype = 'e')
- OR coalesce(${schema} = 'login_hook' OR starts_with(${schema}, 'pgbouncer_auth_'), false))`;
-
-const isUsersSchema = (name: string): string =>
-  `NOT starts_with(${name}, 'pg_') AND ${name} <> 'information_schema'`;
+ OR coalesce(${isToolingSchema(schema)}, false))`;
 
 export const rowSecurityOf = (table: string): string =>
   `CASE WHEN NOT ${table}.relrowsecurity THEN 'off' WHEN ${table}.relforcerowsecurity THEN 'forced' ELSE 'on' END`;
@@ -94,9 +98,6 @@ ORDER BY class, oid`;
 
 export const DATABASE = `
 SELECT pg_get_userbyid(datdba) AS owner, coalesce(datacl, acldefault('d', datdba))::text[] AS acl,
-       CASE WHEN has_database_privilege('public', d.oid, 'CONNECT, TEMPORARY, CREATE') THEN
-         ARRAY(SELECT pg_get_userbyid(refobjid)::text FROM pg_shdepend WHERE dbid = d.oid GROUP BY refobjid)
-       END AS users,
        -- pg_shdepend does not record what the first superuser owns.
        EXISTS (SELECT FROM pg_shdepend WHERE dbid = d.oid AND deptype = 'o' AND refobjid <> datdba
                                          AND classid <> 'pg_default_acl'::regclass)
@@ -105,6 +106,14 @@ SELECT pg_get_userbyid(datdba) AS owner, coalesce(datacl, acldefault('d', datdba
        OR EXISTS (SELECT FROM pg_largeobject_metadata WHERE lomowner <> datdba) AS "hasOtherOwners",
        EXISTS (SELECT FROM pg_class WHERE oid >= ${FIRST_USER_OID}) AS "hasRelations"
 FROM pg_database d WHERE datname = current_database()`;
+
+/** The roles that own, hold or are named by anything in the database. */
+export const USERS = `
+SELECT pg_get_userbyid(refobjid) AS name FROM pg_shdepend
+WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database()) GROUP BY refobjid`;
+
+export const PUBLIC_SCHEMA_OWNER =
+  "SELECT pg_get_userbyid(nspowner) AS owner FROM pg_namespace WHERE nspname = 'public'";
 
 export const DEFAULT_PRIVILEGES = `
 SELECT pg_get_userbyid(defaclrole) AS creator, (SELECT nspname FROM pg_namespace WHERE oid = defaclnamespace) AS schema,

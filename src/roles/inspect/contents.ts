@@ -1,10 +1,12 @@
 import type { Session } from '../connection/session';
-import type {
-  DefaultPrivilegeTarget,
-  ObservedContents,
-  ObservedDefaultPrivilege,
-  ObservedObject,
+import {
+  ORDINARY_OBJECT,
+  type DefaultPrivilegeTarget,
+  type ObservedContents,
+  type ObservedDefaultPrivilege,
+  type ObservedObject,
 } from '../model/observed';
+import { PUBLIC } from '../model/role';
 import { parseAcl, sharingAclParser, type Acl } from '../sql/acl';
 import * as queries from './contents-queries';
 import { FUNCTIONS, sortOutFunctions, type FunctionRow } from './functions';
@@ -18,11 +20,11 @@ export interface DefaultsRow {
 interface DatabaseRow {
   owner: string;
   acl: Acl;
-  users: string[] | null;
   hasOtherOwners: boolean;
   hasRelations: boolean;
 }
-type ObjectRow = Omit<ObservedObject, keyof typeof ORDINARY | 'grants'> &
+/** A query leaves out the fields in which its objects are all ordinary. */
+type ObjectRow = Omit<ObservedObject, keyof typeof ORDINARY_OBJECT | 'grants'> &
   Partial<ObservedObject> & { acl: Acl };
 type Catalogs = [
   database: [DatabaseRow],
@@ -36,9 +38,6 @@ type Catalogs = [
  * `upkeep` is enough. It leaves out that role's functions, types and the like, on which we grant nothing.
  */
 export type Depth = 'access' | 'upkeep' | 'all';
-
-/** The values of the fields that a query does not select. */
-const ORDINARY = { name: null, privileged: false, rowSecurity: 'off', follows: null } as const;
 
 const DEFAULT_TARGETS: Readonly<Record<string, DefaultPrivilegeTarget>> = {
   r: 'TABLES',
@@ -82,13 +81,16 @@ export async function observeContents(session: Session, depth: Depth): Promise<O
     ].join(';'),
   )) as Catalogs;
   const objects = [...schemas, ...(await observeObjects(session, database, depth))];
+  const grants = parseAcl(database.acl, database.owner);
+  const isOpen = grants.some(({ grantee }) => grantee === PUBLIC);
+  const users = isOpen ? await session.query<{ name: string }>(queries.USERS) : [];
   const grantsOf = sharingAclParser();
   return {
     owner: database.owner,
-    users: database.users ?? [],
-    grants: parseAcl(database.acl, database.owner),
+    users: users.map(({ name }) => name),
+    grants,
     objects: objects.map(({ acl, ...object }) => ({
-      ...ORDINARY,
+      ...ORDINARY_OBJECT,
       ...object,
       grants: grantsOf(acl, object.owner),
     })),

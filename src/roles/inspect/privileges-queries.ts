@@ -1,6 +1,6 @@
 // Catalog queries about who holds what in one database. They call nothing outside pg_catalog.
 import { literal } from '../sql/quote';
-import { FIRST_USER_OID } from './contents-queries';
+import { FIRST_USER_OID, isToolingSchema, isUsersSchema } from './contents-queries';
 
 /** One row for each distinct access list and owner, with its objects as JSON: thousands of tables have the same long list. */
 const byAccessList = (objects: string): string => `
@@ -12,8 +12,8 @@ const isInExtension = (catalog: string, oid: string): string =>
 
 const USER_SCHEMAS = `(
   SELECT oid, nspname, nspowner, nspacl,
-         ${isInExtension('pg_namespace', 'oid')} OR nspname ~ '^(pgbouncer_auth_|login_hook$)' AS tooling
-  FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)' OFFSET 0)`;
+         ${isInExtension('pg_namespace', 'oid')} OR ${isToolingSchema('nspname')} AS tooling
+  FROM pg_namespace WHERE ${isUsersSchema('nspname')} OFFSET 0)`;
 
 export const SCHEMAS = byAccessList(`
 SELECT coalesce(nspacl, acldefault('n', nspowner)), nspowner,

@@ -1,4 +1,4 @@
-// Catalog queries about what the whole server shares.
+// Catalog queries about what the whole server shares. Long lists come as JSON, which is read much faster than rows are.
 
 export const FACTS = `
 SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
@@ -10,38 +10,45 @@ SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
        to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD') AS today,
        EXISTS (SELECT FROM pg_prepared_xact()) AS "hasPreparedTransactions"`;
 
+/**
+ * Goes before the queries that read all roles, in their transaction. The server's statistics of these catalogs are often
+ * stale, and it would then compare each role with each comment, or sort them all into a few groups.
+ */
+export const BY_HASHING = `
+SELECT set_config('enable_nestloop', 'off', true), set_config('enable_sort', 'off', true)`;
+
 const WITH_COMMENT =
   "LEFT JOIN pg_shdescription d ON d.objoid = r.oid AND d.classoid = 'pg_authid'::regclass";
 
 export const COMMENTS = `
 SELECT r.oid, rolname AS name, d.description AS comment FROM pg_roles r ${WITH_COMMENT}`;
 
-/** Roles with the same attributes and comment come as one row, since thousands of declared roles tend to be alike. */
+/** The roles that have the same attributes come as one row. */
 export const roles = (readsVerifiers: boolean): string => `
 SELECT rolsuper AS superuser, rolcreatedb AS createdb, rolcreaterole AS createrole, rolinherit AS inherit,
        rolcanlogin AS login, rolreplication AS replication, rolbypassrls AS bypassrls, rolconnlimit AS "connectionLimit",
        CASE WHEN isfinite(rolvaliduntil)
             THEN to_char(rolvaliduntil AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')
             ELSE coalesce(rolvaliduntil::text, 'infinity') END AS "validUntil",
-       d.description AS comment, json_agg(r.oid::bigint) AS oids, json_agg(rolname::text) AS names,
+       json_agg(r.oid::bigint) AS oids, json_agg(rolname::text) AS names, json_agg(d.description) AS comments,
        ${readsVerifiers ? 'json_agg(rolpassword)' : 'NULL'} AS verifiers
 FROM ${readsVerifiers ? 'pg_authid' : 'pg_roles'} r ${WITH_COMMENT}
-GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, rolvaliduntil, d.description`;
+GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, rolvaliduntil`;
 
-/** The members that hold a role in the same way come as one row. */
+/** The memberships that have the same grantor and options come as one row. */
 export const memberships = (major: number): string => `
-SELECT roleid AS role, grantor, admin_option AS admin,
+SELECT grantor, admin_option AS admin,
        ${major >= 16 ? 'inherit_option AS inherit, set_option AS set' : 'NULL::boolean AS inherit, true AS set'},
-       json_agg(member::bigint) AS members
-FROM pg_auth_members GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2`;
+       json_agg(roleid::bigint) AS roles, json_agg(member::bigint) AS members
+FROM pg_auth_members GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4`;
 
 export const SETTINGS = `
-SELECT setrole AS role, setdatabase AS database, setconfig AS entries FROM pg_db_role_setting WHERE setrole <> 0`;
+SELECT setrole AS role, setdatabase AS database, to_json(setconfig) AS entries FROM pg_db_role_setting WHERE setrole <> 0`;
 
 export const DATABASES = `
 SELECT oid, datname AS name, datdba AS owner, datistemplate AS "isTemplate",
        datallowconn AND datconnlimit <> -2 AS "allowsConnections", datconnlimit AS "connectionLimit",
-       coalesce(datacl, acldefault('d', datdba))::text[] AS acl
+       to_json(coalesce(datacl, acldefault('d', datdba))::text[]) AS acl
 FROM pg_database`;
 
 export const TABLESPACES = 'SELECT spcname AS name, spcowner AS owner FROM pg_tablespace';

@@ -25,29 +25,30 @@ interface Facts {
   today: string;
   hasPreparedTransactions: boolean;
 }
-type AlikeRoles = Attributes & {
-  comment: string | null;
-  /** These three lists are in the same order. */
+/** The lists are in the same order. */
+interface AlikeRoles extends Attributes {
   oids: number[];
   names: string[];
+  comments: (string | null)[];
   verifiers: (string | null)[] | null;
-};
-interface RoleRow extends CommentedRole {
-  attributes: Attributes;
-  verifier: string | null | undefined;
 }
-interface MembershipRow {
-  role: number;
+/** The lists are in the same order. Before 16, a membership has no `inherit` of its own. */
+interface AlikeMemberships {
   grantor: number;
   admin: boolean;
   inherit: boolean | null;
   set: boolean;
+  roles: number[];
   members: number[];
+}
+interface RoleRow extends CommentedRole {
+  attributes: Attributes;
+  verifier: string | null | undefined;
 }
 type UseRow = { role: number; database: number; inPolicy: boolean };
 type Catalogs = [
   roles: AlikeRoles[],
-  memberships: MembershipRow[],
+  memberships: AlikeMemberships[],
   settings: { role: number; database: number; entries: string[] }[],
   databases: (Omit<ObservedDatabase, 'owner' | 'grants'> & { owner: number; acl: Acl })[],
   tablespaces: { name: string; owner: number }[],
@@ -62,13 +63,13 @@ type Draft = RoleDraft & {
 /** Gives one row for each role, oldest first. */
 const oneByOne = (groups: readonly AlikeRoles[]): RoleRow[] =>
   groups
-    .flatMap(({ oids, names, verifiers, comment, ...attributes }) =>
+    .flatMap(({ oids, names, comments, verifiers, ...attributes }) =>
       names.map((name, at) => ({
         oid: oids[at] as number,
         name,
+        comment: comments[at] ?? null,
         verifier: verifiers?.[at],
         attributes,
-        comment,
       })),
     )
     .sort((a, b) => a.oid - b.oid);
@@ -90,6 +91,11 @@ function draftRole(row: RoleRow, { mark, markIsLost, comment }: ReadComment): Dr
   };
 }
 
+export async function observeComments(session: Session): Promise<CommentedRole[]> {
+  const [, rows] = await session.queries([queries.BY_HASHING, queries.COMMENTS].join(';'));
+  return rows as CommentedRole[];
+}
+
 const mayBeRemoved = ({ mark, name }: ObservedRole): boolean =>
   mark ? !isShared(mark) : looksLikePgbouncers(name);
 
@@ -103,13 +109,12 @@ export async function observeServer(
 ): Promise<ObservedServer> {
   const [facts] = (await session.query(queries.FACTS)) as [Facts];
   if (facts.major < 15) throw new RolesError(`PostgreSQL ${facts.version} is too old: 15 or later is needed`);
-  const [, , alikeRoles, membershipRows, settingRows, databaseRows, tablespaceRows, settable] =
+  const [, , alikeRoles, alikeMemberships, settingRows, databaseRows, tablespaceRows, settable] =
     (await session.queries(
       [
         // All queries read one snapshot, or a role made in between would be half seen.
         'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ',
-        // The server cannot tell how few groups of roles there are, and would sort them where hashing is quicker.
-        'SET LOCAL enable_sort = off',
+        queries.BY_HASHING,
         queries.roles(facts.readsVerifiers),
         queries.memberships(facts.major),
         queries.SETTINGS,
@@ -130,12 +135,13 @@ export async function observeServer(
   }
   const nameOf = (oid: number): string => byOid.get(oid)?.name ?? String(oid);
   const databaseNames = new Map(databaseRows.map(({ oid, name }) => [oid, name]));
-  for (const { members, admin, inherit, set, ...oids } of membershipRows) {
-    const [role, grantor] = [nameOf(oids.role), nameOf(oids.grantor)];
-    for (const member of members) {
+  for (const { roles: groups, members, admin, inherit, set, ...row } of alikeMemberships) {
+    const grantor = nameOf(row.grantor);
+    members.forEach((member, at) => {
       const draft = byOid.get(member);
+      const role = nameOf(groups[at] as number);
       draft?.memberOf.push({ role, grantor, admin, inherit: inherit ?? draft.attributes.inherit, set });
-    }
+    });
   }
   for (const { role, database, entries } of settingRows) {
     for (const entry of entries) {
@@ -162,6 +168,7 @@ export async function observeServer(
     majorVersion: facts.major,
     operator: roles.get(facts.operator) as ObservedRole,
     roles,
+    comments: roleRows,
     databases: new Map(
       databaseRows.map(({ oid, name, owner, isTemplate, allowsConnections, connectionLimit, acl }) => [
         name,

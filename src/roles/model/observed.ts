@@ -1,4 +1,5 @@
 import type { LATER_MARK, Mark } from './mark';
+import type { CommentedRole } from './mark-copies';
 import type { Attributes, MembershipOptions, Setting } from './role';
 
 /** One grant of a membership. From PostgreSQL 16, each grantor can make its own. */
@@ -73,6 +74,8 @@ export interface ObservedServer {
   /** The role that we connect as. */
   readonly operator: ObservedRole;
   readonly roles: ReadonlyMap<string, ObservedRole>;
+  /** Every role's comment as it is stored. */
+  readonly comments: readonly CommentedRole[];
   readonly databases: ReadonlyMap<string, ObservedDatabase>;
   /** Owners by tablespace. */
   readonly tablespaces: ReadonlyMap<string, string>;
@@ -117,6 +120,15 @@ export interface ObservedObject extends ObjectName {
   readonly follows: number | null;
   readonly grants: readonly ObservedGrant[];
 }
+
+/** An object that has nothing special about it. */
+export const ORDINARY_OBJECT = {
+  name: null,
+  foreign: false,
+  privileged: false,
+  rowSecurity: 'off',
+  follows: null,
+} as const satisfies Partial<ObservedObject>;
 
 /** A view or rule reads and writes a relation with the rights of its own owner. */
 export interface RelationUse {

@@ -1,6 +1,7 @@
 import { oncePerValue } from '../lists';
 import {
   DATABASE_OWNER,
+  ORDINARY_OBJECT,
   type ObjectName,
   type ObservedContents,
   type ObservedGrant,
@@ -14,10 +15,9 @@ import { afterOwnerChange } from './grants';
 const grants = (grantee: string, privileges: readonly string[]): ObservedGrant[] =>
   privileges.map((privilege) => ({ grantee, privilege, grantable: false }));
 
-const ORDINARY = { foreign: false, privileged: false, rowSecurity: 'off', follows: null } as const;
 const PUBLIC_SCHEMA = { oid: 2200, type: 'SCHEMA', identity: 'public', schema: 'public', name: 'public' };
 const STOCK_TEMPLATE = {
-  objects: [{ ...PUBLIC_SCHEMA, ...ORDINARY, owner: DATABASE_OWNER, grants: [] }],
+  objects: [{ ...ORDINARY_OBJECT, ...PUBLIC_SCHEMA, owner: DATABASE_OWNER, grants: [] }],
   defaultPrivileges: [],
   guardedFunctions: [],
   helpers: [],

@@ -1,4 +1,5 @@
 // The server judges each right itself. Its access lists only tell us which grants to name.
+import { isUsersSchema } from '../inspect/contents-queries';
 
 /** $1 is the role's oid. The defaults for `role` come in the order in which a login tries them. */
 export const ENTRANCES = `
@@ -16,7 +17,7 @@ FROM pg_database d WHERE NOT datistemplate ORDER BY datname`;
 export const RIGHTS = `
 WITH schemas AS (
   SELECT oid, coalesce(nspacl, acldefault('n', nspowner)) AS acl, has_schema_privilege($1::oid, oid, 'USAGE') AS usable
-  FROM pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema'
+  FROM pg_namespace WHERE ${isUsersSchema('nspname')}
 ), tables AS (
   SELECT c.oid, relkind, usable, coalesce(relacl, acldefault('r', relowner)) AS acl
   FROM pg_class c JOIN schemas s ON s.oid = relnamespace

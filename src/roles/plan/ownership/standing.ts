@@ -3,7 +3,10 @@ import { reachable } from '../../model/membership-graph';
 import type { MembershipOptions } from '../../model/role';
 import type { ServerContext } from '../database-context';
 
-/** How other roles stand to one role that is to own things, before this run's changes or after them. */
+/**
+ * How other roles stand to one role that is to own things. Unlike `Roster`, this counts a membership that holds before
+ * this run's changes as well as one that holds after them.
+ */
 export class Standing {
   private readonly known = { inherit: new Map<string, boolean>(), set: new Map<string, boolean>() };
 
