@@ -22,12 +22,11 @@ export function describeCycle({ edge, names, length }: Cycle<Edge>): string {
 }
 
 /** Finds the cycles without recursion, since chains can be long. */
-export function findCycles<E extends Edge>(edges: Iterable<E>): Cycle<E>[] {
-  const all = [...edges];
+export function findCycles<E extends Edge>(edges: readonly E[]): Cycle<E>[] {
   // A role that is nobody's group cannot be on a cycle, and most roles are such.
-  const groups = new Set(all.map(({ group }) => group));
+  const groups = new Set(edges.map(({ group }) => group));
   const unvisited: Map<string, E[]> = groupBy(
-    all.filter(({ member }) => groups.has(member)),
+    edges.filter(({ member }) => groups.has(member)),
     ({ member }) => member,
   );
   const cycles = [];

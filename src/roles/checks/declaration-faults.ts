@@ -113,7 +113,8 @@ function checkMemberships(
   report: Report,
 ): void {
   const oldNames = new Set(roles.map((role) => role.renamedFrom));
-  const grants = new Map<string, Grant>();
+  const grants: Grant[] = [];
+  const byGroup = new Map<string, Map<string, Grant>>();
   const effect = ({ member, options }: Grant) =>
     [
       options.admin ?? false,
@@ -122,8 +123,8 @@ function checkMemberships(
     ].join();
   const add = (grant: Grant) => {
     const { index, field, member, group, options } = grant;
-    const key = `${member}\0${group}`;
-    const twin = grants.get(key);
+    const byMember = byGroup.get(group) ?? new Map<string, Grant>();
+    const twin = byMember.get(member);
     const other = options.name;
     const fault =
       nameFault(other) ??
@@ -132,7 +133,9 @@ function checkMemberships(
       (oldNames.has(other) && !declared.has(other) ? 'uses an old name; write the new one' : undefined) ??
       (twin && effect(twin) !== effect(grant) ? 'is declared twice, with different options' : undefined);
     if (fault) report(index, field, `the membership with ${quoted(other)} ${fault}`);
-    else grants.set(key, grant);
+    if (fault || twin) return;
+    byGroup.set(group, byMember.set(member, grant));
+    grants.push(grant);
   };
   roles.forEach(({ name, memberOf = [], members = [] }, index) => {
     for (const options of memberOf)
@@ -140,8 +143,7 @@ function checkMemberships(
     for (const options of members)
       add({ index, field: 'members', member: options.name, group: name, options });
   });
-  for (const cycle of findCycles(grants.values()))
-    report(cycle.edge.index, cycle.edge.field, describeCycle(cycle));
+  for (const cycle of findCycles(grants)) report(cycle.edge.index, cycle.edge.field, describeCycle(cycle));
 }
 
 /** All that is wrong with these declarations, whatever the server holds. */

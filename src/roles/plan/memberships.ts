@@ -1,3 +1,4 @@
+import { groupBy } from '../lists';
 import { ADMIN, isReadable } from '../model/names';
 import {
   BOOTSTRAP_OID,
@@ -12,7 +13,6 @@ import type { Wanted, WantedRole } from '../model/wanted';
 import { delegatedGrants, type DelegatedGrant } from './delegated-grants';
 
 type Grants = ReadonlyMap<string, readonly ObservedMembership[]>;
-const NO_GRANTS: Grants = new Map();
 
 /** Plans memberships, in the names that roles have once the plan's renames are done. */
 export class MembershipPlanner {
@@ -32,7 +32,7 @@ export class MembershipPlanner {
 
   /** Revocations come before grants, since a membership can be reversed only once it is gone. */
   steps(role: WantedRole): Step[] {
-    const held = this.grantsOf(role.name);
+    const held = this.held(role.current);
     const mark = role.current?.mark;
     const formerMembers = (mark && 'members' in mark ? mark.members : undefined) ?? [];
     const steps: Step[][] = [];
@@ -88,16 +88,14 @@ export class MembershipPlanner {
     return this.observed.roles.get(this.oldNames.get(name) ?? (this.wanted.renames.has(name) ? '' : name));
   }
 
+  /** The grants that a role holds, by group. */
+  private held(role: ObservedRole | undefined): Grants {
+    return groupBy(role?.memberOf ?? [], (grant) => this.newName(grant.role));
+  }
+
+  /** The same by name. It is kept, since one role, such as `charmed_admin`, may be a member of thousands. */
   private grantsOf(member: string): Grants {
-    const memberOf = this.current(member)?.memberOf;
-    if (!memberOf?.length) return NO_GRANTS;
-    const known = this.grantsByMember.get(member);
-    if (known) return known;
-    const grants = new Map<string, ObservedMembership[]>();
-    for (const grant of memberOf) {
-      const group = this.newName(grant.role);
-      grants.set(group, [...(grants.get(group) ?? []), grant]);
-    }
+    const grants = this.grantsByMember.get(member) ?? this.held(this.current(member));
     this.grantsByMember.set(member, grants);
     return grants;
   }

@@ -106,7 +106,9 @@ class ServerPlanner {
       ]),
     );
     const databases = this.planDatabases();
-    const requested = all.filter(({ mark }) => !isShared(mark)).map((role) => this.planOrVeto(role));
+    const requested = nonEmpty(
+      all.filter(({ mark }) => !isShared(mark)).map((role) => this.planOrVeto(role)),
+    );
     for (const notice of demotionNotices(this.wanted, this.observed)) this.notices.add(notice);
     for (const client of this.wanted.clients) this.vetoUnreachableDatabases(client);
     const removals = this.planAllowedRemovals();
@@ -152,8 +154,8 @@ class ServerPlanner {
     return false;
   }
 
-  private veto(subject: Subject, obstacles: readonly (string | undefined)[]): void {
-    const obstacle = obstacles.find(Boolean);
+  /** The first obstacle of a subject is the one that is told. */
+  private veto(subject: Subject, obstacle: string | undefined): void {
     if (obstacle !== undefined && !this.vetoes.has(subjectKey(subject)))
       this.vetoes.set(subjectKey(subject), obstacle);
   }
@@ -171,11 +173,9 @@ class ServerPlanner {
   /** A requested role is made whole or not at all. */
   private planOrVeto(role: WantedRole): Change {
     const change = this.changeFor(role);
-    const groups = role.mark.kind === 'relation' ? [...role.memberOf.keys()] : [];
-    this.veto(role.subject, [
-      ...change.steps.map((step) => this.authority.admit(step)),
-      ...groups.map((group) => this.incomplete.get(group)),
-    ]);
+    for (const step of change.steps) this.veto(role.subject, this.authority.admit(step));
+    if (role.mark.kind === 'relation')
+      for (const group of role.memberOf.keys()) this.veto(role.subject, this.incomplete.get(group));
     return change;
   }
 
@@ -189,10 +189,7 @@ class ServerPlanner {
         ? { kind: 'create-database', database: name, owner: to }
         : { kind: 'change-owner', target: { kind: 'database', name }, from, to };
     });
-    this.veto(
-      subject,
-      steps.map((step) => this.authority.admit(step)),
-    );
+    for (const step of steps) this.veto(subject, this.authority.admit(step));
   }
 
   private planAllowedRemovals(): Removal[] {
