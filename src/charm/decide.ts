@@ -2,10 +2,10 @@
 import type { Memory, ServedRequest, Trouble } from './memory';
 import { EVERYTHING, type Scope } from './scope';
 
-/** With these relations' databases, and those that no relation asks for, a round stays within 50 databases. */
-const RELATIONS_PER_ROUND = 40;
+/** Each relation of a round costs seven hook tools and a login, while the hook holds a lock on the whole machine. */
+const RELATIONS_PER_ROUND = 16;
 /** How many places of a round go to relations that should not wait for their turn. */
-const URGENT_PER_ROUND = 10;
+const URGENT_PER_ROUND = 4;
 /** The memory has room for the relations whose units are joining at any one time. */
 const MOST_SERVED = 100;
 /** Stored state is small. A trouble that is left out is found again when its relation has its turn. */

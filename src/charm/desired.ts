@@ -13,7 +13,8 @@ import {
 import type { Scope } from './scope';
 import { readGranted } from './user-secret';
 
-const DATABASES_PER_ROUND = 50;
+/** The databases of a round's relations, and a few of those that no relation asks for. */
+const DATABASES_PER_ROUND = 20;
 
 /** Gives undefined for an option that is empty or faulty, which leaves its roles or databases as they are. */
 async function parseOption<Value>(

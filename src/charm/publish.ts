@@ -6,7 +6,7 @@ import type { ClientRelation } from './requests';
 import type { Scope } from './scope';
 
 /** How many secrets a round checks, to find those of relations that ended without a hook. */
-const SECRETS_PER_ROUND = 20;
+const SECRETS_PER_ROUND = 10;
 
 /** Tells each client what the service did for it. A relation that fails is a trouble, and stops no other. */
 export function publishAnswers(

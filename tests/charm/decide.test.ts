@@ -83,11 +83,11 @@ describe('a request', () => {
 });
 
 describe('update-status', () => {
-  test('covers 1,000 relations in 25 rounds of 40', () => {
-    const liveRelations = ids(1000);
+  test('covers 800 relations in 50 rounds of 16', () => {
+    const liveRelations = ids(800);
     const covered: number[] = [];
     let memory = RUNNING;
-    for (let turn = 0; turn < 25; turn++) {
+    for (let turn = 0; turn < 50; turn++) {
       const decision = decide({ kind: 'update-status', liveRelations }, memory);
       expect(scopeOf(decision).round).toEqual({ turn, liveRelations });
       covered.push(...scopeOf(decision).relations);
@@ -103,10 +103,10 @@ describe('update-status', () => {
       troubles: ids(50).map((id) => ({ status: 'waiting', message: '', relation: 398 - id })),
     };
     const covered = new Set<number>();
-    for (let turn = 0; turn < 8; turn++) {
+    for (let turn = 0; turn < 17; turn++) {
       const decision = decide({ kind: 'update-status', liveRelations }, memory);
       const { relations } = scopeOf(decision);
-      expect([new Set(relations).size, relations[0]]).toEqual([40, 398]);
+      expect([new Set(relations).size, relations[0]]).toEqual([16, 398]);
       for (const id of relations) covered.add(id);
       liveRelations = [...liveRelations.slice(3), 1000 + turn];
       memory = decision.memory;

@@ -39,6 +39,9 @@ test("a relation's hooks and update-status make as many tool calls and connectio
   const few = await costAmong(60);
   expect(await costAmong(300)).toEqual(few);
   expect([few.relate.connections, few.join.connections, few.unrelate.connections]).toEqual([2, 0, 1]);
+  // The hooks of a new relation serve it, check its grants, and then have nothing to do.
+  const counts = [few.relate, few.join, few.round].map(({ calls }) => calls.map(([, count]) => count));
+  expect(counts).toEqual([[14, 8, 3, 3], [3, 3], [134]]);
   // One connection holds the lock, and each other looks inside one database.
-  expect(few.round.connections).toBeLessThanOrEqual(51);
+  expect(few.round.connections).toBeLessThanOrEqual(21);
 }, 900_000);

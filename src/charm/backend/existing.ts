@@ -36,8 +36,8 @@ function unusedInputs(charm: RolesCharm): Trouble[] {
   return messages.map((message) => ({ status: 'blocked', message }));
 }
 
-/** The server that the `server` secret names. */
-export function existingBackend(charm: RolesCharm, secretId: string): Backend {
+/** The server that the `server` secret names. The inputs that it leaves unused change only in hooks that `maintain`. */
+export function existingBackend(charm: RolesCharm, secretId: string, maintain: boolean): Backend {
   const content = readGranted(charm, secretId);
   if (!content) {
     throw new Unavailable(
@@ -50,7 +50,7 @@ export function existingBackend(charm: RolesCharm, secretId: string): Backend {
     return {
       // Juju's keys need three characters, so `ca` is read only in case a later Juju allows it.
       server: serverOf(content.uri.trim(), content['tls-ca'] ?? content.ca),
-      troubles: unusedInputs(charm),
+      troubles: maintain ? unusedInputs(charm) : undefined,
       clientAddress: (address, relation) =>
         isSocket(address) ? { ...address, host: ingressOf(relation.network) } : address,
     };

@@ -18,7 +18,7 @@ export async function findBackend(context: Context, { maintain }: { maintain: bo
   const backend =
     secretId === undefined
       ? await (await import('./own')).ownBackend(context, maintain)
-      : (await import('./existing')).existingBackend(context.charm, secretId);
+      : (await import('./existing')).existingBackend(context.charm, secretId, maintain);
   context.recordOutcome({ kind: 'server-found', troubles: backend.troubles?.map(shortened) });
   return backend;
 }

@@ -19,6 +19,12 @@ function errorClassOf(tool: string, stderr: string): typeof ModelError {
   return ModelError;
 }
 
+/** An answer is shared by all who ask, so none may change it. */
+function frozen(value: unknown): unknown {
+  if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
+  return Object.freeze(value);
+}
+
 /** Calls hook tools for the length of one hook: it types their failures and remembers their answers. */
 export class ToolClient {
   /** The answers hold the content of secrets, and a `#` field shows in no log of an object that leads here. */
@@ -42,10 +48,7 @@ export class ToolClient {
     if (!answers.has(question)) {
       const output = this.run(tool, ['--format=json', ...args]);
       try {
-        answers.set(
-          question,
-          JSON.parse(output.trim() || 'null', (_, value) => Object.freeze<unknown>(value)),
-        );
+        answers.set(question, frozen(JSON.parse(output.trim() || 'null')));
       } catch {
         // The parser's own message quotes the output.
         throw new ModelError(`${tool} printed something that is not JSON`);

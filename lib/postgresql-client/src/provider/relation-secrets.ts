@@ -77,9 +77,8 @@ export class RelationSecrets {
     const label = `${this.endpoint}.${relation.id}.${name}.secret`;
     // To grant it again would fail the hook again, and a unit in error never sees the relation end.
     if (this.charm.secrets.find({ label })) throw new GrantWasRefused();
-    const { owned } = this;
     const secret = this.charm.secrets.add(content, { label });
-    owned.set(keyOf(secret.id), secret);
+    this.listed?.set(keyOf(secret.id), secret);
     this.added.push(keyOf(secret.id));
     secret.grant(relation);
     return secret.id;
@@ -117,9 +116,7 @@ export class RelationSecrets {
     { turn, mostSecrets } = { turn: 0, mostSecrets: Infinity },
   ): void {
     const skipped = new Set([...known.map(keyOf), ...this.added]);
-    const others = [...this.owned]
-      .filter(([key]) => !skipped.has(key))
-      .sort(([a], [b]) => a.localeCompare(b));
+    const others = [...this.owned].filter(([key]) => !skipped.has(key)).sort(([a], [b]) => (a < b ? -1 : 1));
     const start = others.length > mostSecrets ? (turn * mostSecrets) % others.length : 0;
     const gone = [...others.slice(start), ...others.slice(0, start)]
       .slice(0, mostSecrets)
