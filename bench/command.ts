@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
+import { bundleCommand } from '../scripts/command-bundle';
 import { duration, medianOf, repeat, timed, type BenchServer, type Sample } from './measure';
 
 export type Run = Sample & { readonly megabytes: number };
@@ -20,6 +21,15 @@ export const OUR_COMMAND: Tool = {
   apply: (file) => [...COMMAND, 'apply', '--yes', '-f', file],
   plan: (file) => [...COMMAND, 'plan', '--exit-code', '-f', file],
 };
+
+export const BARE_START = [process.execPath, '-e', ''];
+
+/** Builds `floor-program.ts` as our command is built, and gives the command that runs it on a manifest. */
+export function floorCommand({ directory }: BenchServer, file: string): string[] {
+  const program = join(directory, 'floor/main.js');
+  bundleCommand(process.cwd(), program, 'bench/floor-program.ts');
+  return [process.execPath, program, file];
+}
 
 /**
  * Timed commands get only these variables. So no tool finds another server or a personal setting, and Node.js does not
@@ -55,6 +65,19 @@ export async function runCommand(server: BenchServer, command: readonly string[]
   return { ...sample, megabytes: (Number(readFileSync(peakFile, 'utf8')) * 1024) / 1e6 };
 }
 
+/** Runs the commands in turn, so that a busy spell of the machine slows them alike. Gives the runs of each. */
+export async function runInTurn(
+  rounds: number,
+  commands: readonly (readonly [server: BenchServer, command: readonly string[]])[],
+): Promise<Run[][]> {
+  const runs = commands.map((): Run[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, [server, command]] of commands.entries())
+      runs[index]?.push(await runCommand(server, command));
+  }
+  return runs;
+}
+
 export function writeManifest(server: BenchServer, manifest: object): string {
   const file = join(server.directory, 'manifest.yaml');
   writeFileSync(file, stringify(manifest, { aliasDuplicateObjects: false }));
@@ -67,21 +90,17 @@ export interface Runs {
 }
 
 /** One first apply of `manifest`, and then plans that find no change. */
-export async function applyAndPlan(
-  server: BenchServer,
-  manifest: object,
-  rounds: number,
-  tool = OUR_COMMAND,
-): Promise<Runs> {
+export async function applyAndPlan(server: BenchServer, manifest: object, rounds: number): Promise<Runs> {
   const file = writeManifest(server, manifest);
-  const apply = await runCommand(server, tool.apply(file));
-  return { apply, plans: await repeat(rounds, () => runCommand(server, tool.plan(file))) };
+  const apply = await runCommand(server, OUR_COMMAND.apply(file));
+  return { apply, plans: await repeat(rounds, () => runCommand(server, OUR_COMMAND.plan(file))) };
 }
 
 export const RUN_HEADINGS = ['FIRST APPLY', 'MEMORY', 'PLAN', 'MEMORY'];
 
-export const runCells = ({ apply, plans }: Runs): string[] =>
-  [[apply], plans].flatMap((runs) => [
-    duration(medianOf(runs, 'ms')),
-    `${Math.max(...runs.map(({ megabytes }) => megabytes)).toFixed(0)} MB`,
-  ]);
+export const timeAndMemory = (runs: readonly Run[]): string[] => [
+  duration(medianOf(runs, 'ms')),
+  `${Math.max(...runs.map(({ megabytes }) => megabytes)).toFixed(0)} MB`,
+];
+
+export const runCells = ({ apply, plans }: Runs): string[] => [[apply], plans].flatMap(timeAndMemory);

@@ -46,7 +46,8 @@ export async function benchHooks(server: BenchServer, rounds: number): Promise<v
         await reconcile(server, { onlyRelations: [] });
         const id = await serve(first, app, 'existing', app === 'ours' ? 'db1' : 'theirs');
         await serve(second, app, 'new', `${app}_hook${round}`);
-        await record(`idle ${app}`, () => first.setUnitData(id, { round: String(round) }));
+        await record(`next ${app}`, () => first.setUnitData(id, { hook: 'next' }));
+        await record(`idle ${app}`, () => first.setUnitData(id, { hook: 'idle' }));
       }
       bareStarts.push(await timed(() => once(spawn(node, ['-e', ''], { env: {} }), 'exit')));
     }
@@ -64,11 +65,13 @@ export async function benchHooks(server: BenchServer, rounds: number): Promise<v
       ['WORK', 'BASELINE', 'TOOL CALLS', 'OURS', 'TOOL CALLS', 'FASTER'],
       row('a user for an existing database', 'existing'),
       row('a user and a new database', 'new'),
+      row('the next hook, in which ours checks its grants', 'next'),
       row('nothing to do', 'idle'),
     ]);
     const bare = median(bareStarts);
     console.log(
-      `A bare Node.js start takes ${duration(bare)}; our hook with nothing to do takes ${ratio(of('idle ours', 'ms'), bare)} that.`,
+      `A bare Node.js start takes ${duration(bare)}; our hook with nothing to do takes ${ratio(of('idle ours', 'ms'), bare)} that, ` +
+        `and the one that checks its grants ${ratio(of('next ours', 'ms'), bare)}.`,
     );
   } finally {
     await model.destroy();

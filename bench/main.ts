@@ -17,7 +17,7 @@ const FULL = { roles: 10_000, tables: 20_000, relations: 1000, databases: 100, r
 const SMALL: typeof FULL = { roles: 200, tables: 40, relations: 10, databases: 2, rounds: 1, shortRounds: 1 };
 
 async function runParts(parts: ReadonlySet<Part>, size: typeof FULL): Promise<void> {
-  if (parts.has('peers')) await benchPeers(size.roles, size.rounds);
+  if (parts.has('peers')) await benchPeers(size.roles, size.shortRounds);
   if (parts.has('passwords')) await benchPasswords(size.roles, size.rounds);
   if (parts.has('grants')) await benchGrants(size.tables, size.rounds);
   // Making databases takes most of the time, so the parts of each pair below share a server.
@@ -33,10 +33,10 @@ async function runParts(parts: ReadonlySet<Part>, size: typeof FULL): Promise<vo
   }
   if (parts.has('relations') || parts.has('update-status')) {
     await withServer(async (server) => {
-      if (parts.has('relations')) await benchRelations(server, size.relations, size.rounds);
+      if (parts.has('relations')) await benchRelations(server, size.relations, size.shortRounds);
       if (!parts.has('update-status')) return;
       await leaveDatabases(server, size.relations, parts.has('relations'));
-      await benchUpdateStatus(server, size.relations, size.rounds);
+      await benchUpdateStatus(server, size.relations, size.shortRounds);
     });
   }
 }

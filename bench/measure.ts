@@ -64,14 +64,24 @@ export class BenchServer extends EmbeddedServer {
   }
 }
 
-export async function withServer<Result>(work: (server: BenchServer) => Promise<Result>): Promise<Result> {
-  const server = new BenchServer();
-  const interrupt = (): void => void server.destroy().finally(() => process.exit(130));
+/** Keeps the servers running while `work` lasts. */
+export async function withServers<Result>(
+  servers: readonly BenchServer[],
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const destroy = () => Promise.all(servers.map((server) => server.destroy()));
+  const interrupt = (): void => void destroy().finally(() => process.exit(130));
   process.once('SIGINT', interrupt);
   try {
-    return await work(await server.start());
+    for (const server of servers) await server.start();
+    return await work();
   } finally {
     process.off('SIGINT', interrupt);
-    await server.destroy();
+    await destroy();
   }
+}
+
+export function withServer<Result>(work: (server: BenchServer) => Promise<Result>): Promise<Result> {
+  const server = new BenchServer();
+  return withServers([server], () => work(server));
 }

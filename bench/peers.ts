@@ -1,16 +1,18 @@
 import { spawnSync } from 'node:child_process';
 import { withSession } from '../src/roles/connection/session';
-import { applyAndPlan, OUR_COMMAND, RUN_HEADINGS, runCells, runCommand, type Tool } from './command';
 import {
-  counted,
-  duration,
-  medianOf,
-  printTable,
-  ratio,
-  repeat,
-  withServer,
-  type BenchServer,
-} from './measure';
+  BARE_START,
+  floorCommand,
+  OUR_COMMAND,
+  RUN_HEADINGS,
+  runCommand,
+  runInTurn,
+  timeAndMemory,
+  writeManifest,
+  type Run,
+  type Tool,
+} from './command';
+import { BenchServer, counted, medianOf, printTable, ratio, withServers } from './measure';
 import { declaredRoles } from './scale';
 
 type Roles = ReturnType<typeof declaredRoles>;
@@ -76,25 +78,46 @@ async function checkMembers(server: BenchServer, roles: Roles): Promise<void> {
   if (members.length !== people(roles).length) throw new Error('not all roles were made');
 }
 
-/** Each command on a new server. The roles have no passwords, which ldap2pg does not manage. */
+/** Each manager has a new server. The floor and the bare starts run beside the first. */
+function compare(managers: readonly Manager[], size: number, rounds: number): Promise<string[][]> {
+  const roles = declaredRoles(size, false);
+  const entrants = managers.map((manager) => ({ manager, server: new BenchServer() }));
+  return withServers(
+    entrants.map(({ server }) => server),
+    async () => {
+      const lines: { name: string; apply?: Run; server: BenchServer; plan: readonly string[] }[] = [];
+      for (const { manager, server } of entrants) {
+        const file = writeManifest(server, manager.manifest(roles));
+        const apply = await runCommand(server, manager.apply(file));
+        await checkMembers(server, roles);
+        if (manager === OURS) {
+          lines.push({ name: 'a bare start', server, plan: BARE_START });
+          lines.push({ name: 'js-yaml and pg alone', server, plan: floorCommand(server, file) });
+        }
+        lines.push({ name: manager.name, apply, server, plan: manager.plan(file) });
+      }
+      const plans = await runInTurn(
+        rounds,
+        lines.map(({ server, plan }) => [server, plan]),
+      );
+      const bare = medianOf(plans[0] ?? [], 'ms');
+      return lines.map(({ name, apply }, index) => {
+        const runs = plans[index] ?? [];
+        const applied = apply ? timeAndMemory([apply]) : ['', ''];
+        return [counted(size), name, ...applied, ...timeAndMemory(runs), ratio(medianOf(runs, 'ms'), bare)];
+      });
+    },
+  );
+}
+
+/** The roles have no passwords, which ldap2pg does not manage. */
 export async function benchPeers(count: number, rounds: number): Promise<void> {
   console.log();
   const managers = [OURS, ...findPeers()];
-  const bareStarts = await withServer((server) =>
-    repeat(3 * rounds, () => runCommand(server, [process.execPath, '-e', ''])),
-  );
-  const bare = medianOf(bareStarts, 'ms');
   const rows = [['ROLES', 'TOOL', ...RUN_HEADINGS, 'PLAN IN BARE STARTS']];
   for (const size of [count / 10, count]) {
-    const roles = declaredRoles(size, false);
-    for (const manager of managers.filter(({ mostRoles = Infinity }) => size <= mostRoles)) {
-      await withServer(async (server) => {
-        const runs = await applyAndPlan(server, manager.manifest(roles), rounds, manager);
-        await checkMembers(server, roles);
-        rows.push([counted(size), manager.name, ...runCells(runs), ratio(medianOf(runs.plans, 'ms'), bare)]);
-      });
-    }
+    const able = managers.filter(({ mostRoles = Infinity }) => size <= mostRoles);
+    rows.push(...(await compare(able, size, rounds)));
   }
   printTable(`Declared roles without passwords: one first apply, and the median of ${rounds} plans`, rows);
-  console.log(`A bare Node.js start takes ${duration(bare)}.`);
 }

@@ -1,9 +1,12 @@
 import {
   applyAndPlan,
+  floorCommand,
   OUR_COMMAND,
   RUN_HEADINGS,
   runCells,
   runCommand,
+  runInTurn,
+  timeAndMemory,
   writeManifest,
   type Runs,
 } from './command';
@@ -38,14 +41,34 @@ const row = (title: string, runs: Runs): string[] => [
   String(medianOf(runs.plans, 'connections')),
 ];
 
+/** Gives a row for our command, and one for logging in to the same databases. */
+async function measureRelations(server: BenchServer, count: number, rounds: number): Promise<string[][]> {
+  const file = writeManifest(server, relationsManifest(count));
+  const apply = await runCommand(server, OUR_COMMAND.apply(file));
+  const [plans = [], floor = []] = await runInTurn(rounds, [
+    [server, OUR_COMMAND.plan(file)],
+    [server, floorCommand(server, file)],
+  ]);
+  return [
+    row(`${counted(count)} relations and databases`, { apply, plans }),
+    [
+      'the same, js-yaml and pg alone',
+      '',
+      '',
+      ...timeAndMemory(floor),
+      String(medianOf(floor, 'connections')),
+    ],
+  ];
+}
+
 /** The command on relations that each have a database. The largest manifest runs on `server`, and its databases stay. */
 export async function benchRelations(server: BenchServer, count: number, rounds: number): Promise<void> {
-  const few = await withServer((other) => applyAndPlan(other, relationsManifest(count / 10), rounds));
-  const many = await applyAndPlan(server, relationsManifest(count), 1);
+  const few = await withServer((other) => measureRelations(other, count / 10, rounds));
+  const many = await measureRelations(server, count, 1);
   printTable(`The command on relations: the median of ${rounds} plans, and one plan of the larger manifest`, [
     HEADINGS,
-    row(`${counted(count / 10)} relations and databases`, few),
-    row(`${counted(count)} relations and databases`, many),
+    ...few,
+    ...many,
   ]);
 }
 

@@ -14,10 +14,10 @@ const LOADED_ON_DEMAND = ['../demo', 'cli-table3', 'ldapts', 'pg-native', 'yaml'
  * Writes the `charmed-roles` command as one bundle, which starts faster than the many modules in it. `outfile` is the
  * loader that charms use too: it runs the bundle beside it, and keeps V8's compiled code for the next start.
  */
-export function bundleCommand(root: string, outfile: string): void {
+export function bundleCommand(root: string, outfile: string, entry = 'src/cli/main.ts'): void {
   const { metafile, outputFiles } = buildSync({
     absWorkingDir: root,
-    entryPoints: ['src/cli/main.ts'],
+    entryPoints: [entry],
     bundle: true,
     write: false,
     metafile: true,
