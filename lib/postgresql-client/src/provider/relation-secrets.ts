@@ -18,8 +18,8 @@ export class GrantWasRefused extends Error {}
 export class RelationSecrets {
   private readonly guard: RegrantGuard;
   private listed: Map<string, Secret> | undefined;
-  /** The keys of the secrets that this hook has added, in order. */
-  private readonly added: string[] = [];
+  /** The secrets that this hook has added, by key, in order. */
+  private readonly added = new Map<string, Secret>();
 
   constructor(
     private readonly charm: AnyCharm,
@@ -38,7 +38,10 @@ export class RelationSecrets {
 
   /** All that the charm owns, from one call to Juju. */
   private get owned(): Map<string, Secret> {
-    return (this.listed ??= new Map(this.charm.secrets.owned.map((secret) => [keyOf(secret.id), secret])));
+    return (this.listed ??= new Map([
+      ...this.charm.secrets.owned.map((secret) => [keyOf(secret.id), secret] as const),
+      ...this.added,
+    ]));
   }
 
   owns(uri: string): boolean {
@@ -79,24 +82,24 @@ export class RelationSecrets {
     if (this.charm.secrets.find({ label })) throw new GrantWasRefused();
     const secret = this.charm.secrets.add(content, { label });
     this.listed?.set(keyOf(secret.id), secret);
-    this.added.push(keyOf(secret.id));
+    this.added.set(keyOf(secret.id), secret);
     secret.grant(relation);
     return secret.id;
   }
 
   /** Runs `write`, and removes the secrets that it added if it throws. */
   undoingOnFailure(write: () => void): void {
-    const before = this.added.length;
+    const before = this.added.size;
     try {
       write();
     } catch (error) {
-      this.remove(this.added.splice(before));
+      this.remove([...this.added.keys()].slice(before));
       throw error;
     }
   }
 
   restoreGrants(relation: Relation, uris: readonly string[]): void {
-    for (const key of uris.map(keyOf).filter((each) => !this.added.includes(each))) {
+    for (const key of uris.map(keyOf).filter((each) => !this.added.has(each))) {
       const secret = this.owned.get(key);
       if (secret && !secret.isGrantedTo(relation) && this.guard.takeAttempt()) secret.grant(relation);
     }
@@ -115,7 +118,7 @@ export class RelationSecrets {
     known: readonly string[] = [],
     { turn, mostSecrets } = { turn: 0, mostSecrets: Infinity },
   ): void {
-    const skipped = new Set([...known.map(keyOf), ...this.added]);
+    const skipped = new Set([...known.map(keyOf), ...this.added.keys()]);
     const others = [...this.owned].filter(([key]) => !skipped.has(key)).sort(([a], [b]) => (a < b ? -1 : 1));
     const start = others.length > mostSecrets ? (turn * mostSecrets) % others.length : 0;
     const gone = [...others.slice(start), ...others.slice(0, start)]
