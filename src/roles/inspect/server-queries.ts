@@ -1,4 +1,5 @@
 // Catalog queries about what the whole server shares. Long lists come as JSON, which is read much faster than rows are.
+// Comments and settings never do: a client chooses their size, and escaped they could outgrow a string.
 
 export const FACTS = `
 SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
@@ -10,18 +11,19 @@ SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
        to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD') AS today,
        EXISTS (SELECT FROM pg_prepared_xact()) AS "hasPreparedTransactions"`;
 
-/**
- * Goes before the queries that read all roles, in their transaction. The server's statistics of these catalogs are often
- * stale, and it would then compare each role with each comment, or sort them all into a few groups.
- */
-export const BY_HASHING = `
-SELECT set_config('enable_nestloop', 'off', true), set_config('enable_sort', 'off', true)`;
+/** Goes before several queries, or a role that is made between two would be half seen. */
+export const ONE_SNAPSHOT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 
-const WITH_COMMENT =
-  "LEFT JOIN pg_shdescription d ON d.objoid = r.oid AND d.classoid = 'pg_authid'::regclass";
+/** The server cannot tell how few groups the queries below make, and would sort all roles where hashing is quicker. */
+export const WITHOUT_SORTING = 'SET LOCAL enable_sort = off';
 
+export const ROLE_NAMES =
+  'SELECT json_agg(oid::bigint) AS oids, json_agg(rolname::text) AS names FROM pg_roles';
+
+/** Each distinct comment comes once, since all the declared roles of a manager tend to have the same mark. */
 export const COMMENTS = `
-SELECT r.oid, rolname AS name, d.description AS comment FROM pg_roles r ${WITH_COMMENT}`;
+SELECT description AS comment, json_agg(objoid::bigint) AS oids FROM pg_shdescription
+WHERE classoid = 'pg_authid'::regclass GROUP BY description`;
 
 /** The roles that have the same attributes come as one row. */
 export const roles = (readsVerifiers: boolean): string => `
@@ -30,10 +32,9 @@ SELECT rolsuper AS superuser, rolcreatedb AS createdb, rolcreaterole AS createro
        CASE WHEN isfinite(rolvaliduntil)
             THEN to_char(rolvaliduntil AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')
             ELSE coalesce(rolvaliduntil::text, 'infinity') END AS "validUntil",
-       json_agg(r.oid::bigint) AS oids, json_agg(rolname::text) AS names, json_agg(d.description) AS comments,
+       json_agg(oid::bigint) AS oids, json_agg(rolname::text) AS names,
        ${readsVerifiers ? 'json_agg(rolpassword)' : 'NULL'} AS verifiers
-FROM ${readsVerifiers ? 'pg_authid' : 'pg_roles'} r ${WITH_COMMENT}
-GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, rolvaliduntil`;
+FROM ${readsVerifiers ? 'pg_authid' : 'pg_roles'} GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, rolvaliduntil`;
 
 /** The memberships that have the same grantor and options come as one row. */
 export const memberships = (major: number): string => `
@@ -42,8 +43,12 @@ SELECT grantor, admin_option AS admin,
        json_agg(roleid::bigint) AS roles, json_agg(member::bigint) AS members
 FROM pg_auth_members GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4`;
 
+/** Any role can give itself a setting too long for us to work with. Its start is enough to tell that it is unwanted. */
+const LONGEST_SETTING = 2 ** 20;
+
 export const SETTINGS = `
-SELECT setrole AS role, setdatabase AS database, to_json(setconfig) AS entries FROM pg_db_role_setting WHERE setrole <> 0`;
+SELECT setrole AS role, setdatabase AS database, left(unnest(setconfig), ${LONGEST_SETTING}) AS entry
+FROM pg_db_role_setting WHERE setrole <> 0`;
 
 export const DATABASES = `
 SELECT oid, datname AS name, datdba AS owner, datistemplate AS "isTemplate",

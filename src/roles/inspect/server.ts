@@ -26,11 +26,16 @@ interface Facts {
   hasPreparedTransactions: boolean;
 }
 /** The lists are in the same order. */
-interface AlikeRoles extends Attributes {
+interface RoleNames {
   oids: number[];
   names: string[];
-  comments: (string | null)[];
+}
+interface AlikeRoles extends RoleNames, Attributes {
   verifiers: (string | null)[] | null;
+}
+interface CommentRow {
+  comment: string;
+  oids: number[];
 }
 /** The lists are in the same order. Before 16, a membership has no `inherit` of its own. */
 interface AlikeMemberships {
@@ -48,8 +53,9 @@ interface RoleRow extends CommentedRole {
 type UseRow = { role: number; database: number; inPolicy: boolean };
 type Catalogs = [
   roles: AlikeRoles[],
+  comments: CommentRow[],
   memberships: AlikeMemberships[],
-  settings: { role: number; database: number; entries: string[] }[],
+  settings: { role: number; database: number; entry: string }[],
   databases: (Omit<ObservedDatabase, 'owner' | 'grants'> & { owner: number; acl: Acl })[],
   tablespaces: { name: string; owner: number }[],
   settable?: { name: string }[],
@@ -60,14 +66,20 @@ type Draft = RoleDraft & {
   usedDatabases: string[];
 };
 
+function commentsByOid(rows: readonly CommentRow[]): Map<number, string> {
+  const comments = new Map<number, string>();
+  for (const { comment, oids } of rows) for (const oid of oids) comments.set(oid, comment);
+  return comments;
+}
+
 /** Gives one row for each role, oldest first. */
-const oneByOne = (groups: readonly AlikeRoles[]): RoleRow[] =>
+const oneByOne = (groups: readonly AlikeRoles[], comments: ReadonlyMap<number, string>): RoleRow[] =>
   groups
-    .flatMap(({ oids, names, comments, verifiers, ...attributes }) =>
-      names.map((name, at) => ({
-        oid: oids[at] as number,
-        name,
-        comment: comments[at] ?? null,
+    .flatMap(({ oids, names, verifiers, ...attributes }) =>
+      oids.map((oid, at) => ({
+        oid,
+        name: names[at] as string,
+        comment: comments.get(oid) ?? null,
         verifier: verifiers?.[at],
         attributes,
       })),
@@ -92,8 +104,11 @@ function draftRole(row: RoleRow, { mark, markIsLost, comment }: ReadComment): Dr
 }
 
 export async function observeComments(session: Session): Promise<CommentedRole[]> {
-  const [, rows] = await session.queries([queries.BY_HASHING, queries.COMMENTS].join(';'));
-  return rows as CommentedRole[];
+  const [, [{ oids, names }], rows] = (await session.queries(
+    [queries.ONE_SNAPSHOT, queries.ROLE_NAMES, queries.COMMENTS].join(';'),
+  )) as [unknown[], [RoleNames], CommentRow[]];
+  const comments = commentsByOid(rows);
+  return oids.map((oid, at) => ({ oid, name: names[at] as string, comment: comments.get(oid) ?? null }));
 }
 
 const mayBeRemoved = ({ mark, name }: ObservedRole): boolean =>
@@ -109,13 +124,13 @@ export async function observeServer(
 ): Promise<ObservedServer> {
   const [facts] = (await session.query(queries.FACTS)) as [Facts];
   if (facts.major < 15) throw new RolesError(`PostgreSQL ${facts.version} is too old: 15 or later is needed`);
-  const [, , alikeRoles, alikeMemberships, settingRows, databaseRows, tablespaceRows, settable] =
+  const [, , alikeRoles, comments, alikeMemberships, settingRows, databaseRows, tablespaceRows, settable] =
     (await session.queries(
       [
-        // All queries read one snapshot, or a role made in between would be half seen.
-        'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ',
-        queries.BY_HASHING,
+        queries.ONE_SNAPSHOT,
+        queries.WITHOUT_SORTING,
         queries.roles(facts.readsVerifiers),
+        queries.COMMENTS,
         queries.memberships(facts.major),
         queries.SETTINGS,
         queries.DATABASES,
@@ -124,7 +139,7 @@ export async function observeServer(
       ].join(';'),
     )) as [unknown[], unknown[], ...Catalogs];
 
-  const roleRows = oneByOne(alikeRoles);
+  const roleRows = oneByOne(alikeRoles, commentsByOid(comments));
   const readComment = commentReader(roleRows);
   const byOid = new Map<number, Draft>();
   const roles = new Map<string, Draft>();
@@ -143,13 +158,11 @@ export async function observeServer(
       draft?.memberOf.push({ role, grantor, admin, inherit: inherit ?? draft.attributes.inherit, set });
     });
   }
-  for (const { role, database, entries } of settingRows) {
-    for (const entry of entries) {
-      const at = entry.indexOf('=');
-      const name = entry.slice(0, at);
-      const setting = toSetting(name, entry.slice(at + 1), databaseNames.get(database));
-      byOid.get(role)?.settings.push(name.includes('.') ? { ...setting, name } : setting);
-    }
+  for (const { role, database, entry } of settingRows) {
+    const at = entry.indexOf('=');
+    const name = entry.slice(0, at);
+    const setting = toSetting(name, entry.slice(at + 1), databaseNames.get(database));
+    byOid.get(role)?.settings.push(name.includes('.') ? { ...setting, name } : setting);
   }
   disownClientRoles(roles);
 
