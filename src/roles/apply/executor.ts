@@ -10,12 +10,13 @@ import { compileBatch } from '../sql/batch';
 import { compile } from '../sql/compile';
 import { literal } from '../sql/quote';
 import { sharedNamesIn, withSharedNames } from '../sql/shared-names';
-import { DEPENDENT_OBJECTS, LOCK_NOT_AVAILABLE, OBJECT_IN_USE } from './sql-states';
+import { DEPENDENT_OBJECTS, INTERNAL_ERROR, LOCK_NOT_AVAILABLE, OBJECT_IN_USE } from './sql-states';
 
 /** Each role in a transaction takes locks, and the server's lock table is small. */
 const CHANGES_IN_A_TRANSACTION = 250;
 /** After this many full waits for a lock, a run gives each further lock only a moment. */
 const PATIENT_WAITS = 3;
+const TRIES_IN_A_RACE = 4;
 const IMPATIENT = "SET LOCAL lock_timeout = '20ms';";
 const TEMPLATE_VISITORS = `
 SELECT 1 FROM pg_stat_get_activity(NULL)
@@ -107,7 +108,7 @@ export class SqlExecutor implements Executor {
       else if (first?.kind === 'roll-back-prepared') await rollBack(session, first);
       else {
         const sql = compileBatch(steps, (role) => literal(verifiers.get(role) as string));
-        await session.queries(this.lockWaits < PATIENT_WAITS ? sql : IMPATIENT + sql);
+        await transact(session, this.lockWaits < PATIENT_WAITS ? sql : IMPATIENT + sql);
       }
       return undefined;
     } catch (error) {
@@ -116,6 +117,23 @@ export class SqlExecutor implements Executor {
       if (state === LOCK_NOT_AVAILABLE) this.lockWaits++;
       return withoutVerifiers(describeError(error, state));
     }
+  }
+}
+
+/** The server gives this error no code of its own, and never translates it. */
+const isLostRace = (error: unknown): boolean =>
+  sqlState(error) === INTERNAL_ERROR && messageOf(error).startsWith('tuple concurrently');
+
+/**
+ * Of two transactions that write the same catalog row, the server fails the second. Our own visits can meet so, since
+ * REASSIGN OWNED and DROP OWNED in any database also write the rows of databases. The second is then run again.
+ */
+async function transact(session: Session, sql: string, triesLeft = TRIES_IN_A_RACE): Promise<void> {
+  try {
+    await session.queries(sql);
+  } catch (error) {
+    if (triesLeft === 1 || !isLostRace(error)) throw error;
+    await transact(session, sql, triesLeft - 1);
   }
 }
 
